@@ -1,0 +1,1 @@
+"""Unserved energy, capacity targets and availability classes."""

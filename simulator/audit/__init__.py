@@ -1,0 +1,1 @@
+"""Rechecks a finished run from its inputs and outputs alone."""

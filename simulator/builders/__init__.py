@@ -1,0 +1,1 @@
+"""Checked tables and history to a System."""

@@ -1,0 +1,1 @@
+"""Comparison of a back-cast with history, and the fitting of markups."""

@@ -1,0 +1,1 @@
+"""Unit commitment and dispatch, rolled from day to day."""

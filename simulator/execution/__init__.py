@@ -1,0 +1,1 @@
+"""One executor for independent work, caching, and atomic writes."""

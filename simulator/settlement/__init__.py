@@ -1,0 +1,1 @@
+"""Cost allocation, margin values, Cost_LR and cost recovery."""

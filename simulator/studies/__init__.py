@@ -1,0 +1,1 @@
+"""Which runs make up each study."""

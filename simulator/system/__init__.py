@@ -1,0 +1,33 @@
+"""The frozen description of a power system, and the market clock. Nothing here reads or writes files."""
+
+from simulator.system.clock import Clock, Profile
+from simulator.system.facilities import Band, Initial, Start, Storage, Unit
+from simulator.system.limits import Constraint, Fuel, FuelLimit, Term
+from simulator.system.problems import InputError, Problem, ReservesimError
+from simulator.system.reserves import DemandStep, Product, Provider, Risk
+from simulator.system.system import Link, Market, Region, System
+
+__all__ = [
+    "Band",
+    "Clock",
+    "Constraint",
+    "DemandStep",
+    "Fuel",
+    "FuelLimit",
+    "Initial",
+    "InputError",
+    "Link",
+    "Market",
+    "Problem",
+    "Product",
+    "Profile",
+    "Provider",
+    "Region",
+    "ReservesimError",
+    "Risk",
+    "Start",
+    "Storage",
+    "System",
+    "Term",
+    "Unit",
+]

@@ -1,0 +1,106 @@
+"""What must hold of a System before any solve, whichever reader or builder made it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from simulator.system.facilities import Storage, Unit
+from simulator.system.problems import Problem
+
+if TYPE_CHECKING:
+    from simulator.system.system import System
+
+TOLERANCE = 1e-6
+
+
+def problems(system: System) -> list[Problem]:
+    messages = [*_names(system), *_demand(system)]
+    messages += [f"{unit.name}: {fault}" for unit in system.units for fault in _unit(unit)]
+    messages += [f"{store.name}: {fault}" for store in system.storage for fault in _storage(store)]
+    return [Problem(message) for message in messages]
+
+
+def _unit(unit: Unit) -> Iterator[str]:
+    if any(low >= high for low, high in pairwise([0.0, *(band.up_to_mw for band in unit.bands)])):
+        yield "each band must end above the one before; correct up_to_mw."
+    if any(
+        high.heat_rate_gj_mwh < low.heat_rate_gj_mwh - TOLERANCE
+        or high.cost_per_mwh < low.cost_per_mwh - TOLERANCE
+        for low, high in pairwise(unit.bands)
+    ):
+        yield "marginal cost falls as output rises; make the curve convex."
+    if not 0 <= unit.minimum_mw <= unit.capacity_mw:
+        yield f"minimum_mw must be between 0 and the capacity, {unit.capacity_mw:g} MW."
+    if unit.minimum_mw and not unit.committable:
+        yield "minimum_mw needs a committable unit; use must_take_mw for output that cannot be curtailed."
+    for field in ("start_limit_mw", "stop_limit_mw"):
+        limit = getattr(unit, field)
+        if limit is not None and limit < unit.minimum_mw - TOLERANCE:
+            yield f"{field} ({limit:g}) is below minimum_mw; raise it to at least {unit.minimum_mw:g}."
+    if any(
+        cold.after_hours <= hot.after_hours or cold.cost < hot.cost or cold.fuel_gj < hot.fuel_gj
+        for hot, cold in pairwise(unit.starts)
+    ):
+        yield "list starts from hot to cold, each at least as dear as the one before."
+    running = unit.initial.online or not unit.committable
+    low, high = (unit.minimum_mw, unit.capacity_mw) if running else (0.0, 0.0)
+    output = unit.initial.output_mw
+    if output is not None and not low - TOLERANCE <= output <= high + TOLERANCE:
+        yield f"initial output_mw ({output:g}) is impossible; give a value from {low:g} to {high:g}."
+
+
+def _storage(store: Storage) -> Iterator[str]:
+    if not 0 <= store.initial_mwh <= store.energy_mwh:
+        yield f"initial_mwh must be from 0 to {store.energy_mwh:g}."
+    if not (0 < store.charge_efficiency <= 1 and 0 < store.discharge_efficiency <= 1):
+        yield "each efficiency must be above 0 and at most 1."
+
+
+def _demand(system: System) -> Iterator[str]:
+    for region in system.regions:
+        if np.size(region.demand_mw) not in (1, system.clock.intervals):
+            yield f"{region.name}: demand_mw needs a value for each of {system.clock.intervals} intervals."
+        elif not np.isfinite(region.demand_mw).all():
+            yield f"{region.name}: demand_mw has gaps; fill them."
+
+
+def _unknown(where: str, kind: str, names: Iterable[str], known: Iterable[str]) -> Iterator[str]:
+    for name in sorted(set(names) - set(known)):
+        yield f"{where}: there is no {kind} named {name!r}; correct the name or add it."
+
+
+def _names(system: System) -> Iterator[str]:
+    facilities = [facility.name for facility in system.units] + [store.name for store in system.storage]
+    products = [product.name for product in system.products]
+    regions = [region.name for region in system.regions]
+    links = [link.name for link in system.links]
+    limits = [limit.name for limit in system.fuel_limits]
+    for names in (facilities, products, regions, links, limits, [row.name for row in system.constraints]):
+        yield from (f"{name} is named twice; rename one." for name, n in Counter(names).items() if n > 1)
+    for facility in system.facilities.values():
+        yield from _unknown(facility.name, "region", [facility.region], regions)
+    for link in system.links:
+        yield from _unknown(link.name, "region", [link.origin, link.destination], regions)
+    for unit in system.units:
+        yield from _unknown(unit.name, "fuel", filter(None, [unit.fuel]), (f.name for f in system.fuels))
+    for limit in system.fuel_limits:
+        yield from _unknown(limit.name, "unit", limit.units, (unit.name for unit in system.units))
+    for product in system.products:
+        providers = [provider.facility for provider in product.providers]
+        if len(set(providers)) < len(providers):
+            yield f"{product.name}: a provider is listed twice; keep one row for each."
+        at_risk = [name for risk in product.risks for name in risk.facilities]
+        yield from _unknown(product.name, "facility", providers + at_risk, facilities)
+        yield from _unknown(product.name, "product", product.counts, products)
+    for row in system.constraints:
+        for term in row.terms:
+            kind, known = ("link", links) if term.quantity == "flow" else ("facility", facilities)
+            yield from _unknown(row.name, kind, [term.facility], known)
+            yield from _unknown(
+                row.name, "quantity", [term.quantity], ["output", "online", "flow", *products]
+            )

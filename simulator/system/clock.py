@@ -1,0 +1,77 @@
+"""Market time: equal intervals, stamped at their start, with no daylight saving."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Profile = float | Array
+"""One value for the whole clock, or one for each of its intervals."""
+
+Period = Literal["day", "week", "month", "run"]
+
+
+@dataclass(frozen=True)
+class Clock:
+    """`intervals` equal intervals from `start`, in a market time `utc_offset_hours` ahead of UTC."""
+
+    start: pd.Timestamp
+    intervals: int
+    interval_minutes: int = 30
+    day_start_hour: float = 0.0
+    utc_offset_hours: float = 0.0
+
+    @property
+    def hours(self) -> float:
+        """The length of one interval."""
+        return self.interval_minutes / 60
+
+    @property
+    def per_day(self) -> int:
+        return self.count(24)
+
+    @cached_property
+    def index(self) -> pd.DatetimeIndex:
+        return pd.date_range(
+            self.start, periods=self.intervals, freq=f"{self.interval_minutes}min", name="interval_start"
+        )
+
+    @cached_property
+    def trading_dates(self) -> pd.DatetimeIndex:
+        """The trading day of each interval."""
+        return (self.index - pd.Timedelta(hours=self.day_start_hour)).normalize()
+
+    def count(self, hours: float) -> int:
+        """The fewest intervals that last `hours`."""
+        return math.ceil(hours / self.hours - 1e-9)
+
+    def position(self, stamp: pd.Timestamp) -> int:
+        """The number of the interval that holds `stamp`."""
+        return int((stamp - self.start) // pd.Timedelta(minutes=self.interval_minutes))
+
+    def series(self, profile: Profile) -> Array:
+        """A read-only value for every interval."""
+        return np.broadcast_to(np.asarray(profile, dtype=float), (self.intervals,))
+
+    def periods(self, period: Period) -> tuple[NDArray[np.int64], Array]:
+        """For each interval, a number for its trading day, week (from Monday) or month, and that
+        period's full length in intervals."""
+        dates = self.trading_dates
+        if period == "run":
+            return np.zeros(self.intervals, dtype=np.int64), self.series(self.intervals)
+        if period == "month":
+            return np.asarray(dates.year * 12 + dates.month), np.asarray(dates.days_in_month * self.per_day)
+        days = 7 if period == "week" else 1
+        since_a_monday = np.asarray((dates - pd.Timestamp("2001-01-01")).days)
+        return since_a_monday // days, self.series(days * self.per_day)
+
+
+def between_hours(stamps: pd.DatetimeIndex, first: float, last: float) -> NDArray[np.bool_]:
+    """Which stamps fall from hour `first` up to hour `last` of the day, wrapping past midnight."""
+    hour = np.asarray(stamps.hour + stamps.minute / 60)
+    return (hour >= first) & (hour < last) if first < last else (hour >= first) | (hour < last)

@@ -1,0 +1,102 @@
+"""Generators and batteries. Quantities are MW, MWh, hours, GJ and dollars."""
+
+import math
+from dataclasses import dataclass
+
+from simulator.system.clock import Profile
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """A slice of a unit's range, from the end of the band before (or zero) to `up_to_mw`.
+
+    It is offered at its marginal cost plus `markup`, or at `price` where that is set.
+    """
+
+    up_to_mw: float
+    heat_rate_gj_mwh: float = 0.0
+    cost_per_mwh: float = 0.0
+    markup: Profile = 0.0
+    price: Profile | None = None
+
+
+@dataclass(frozen=True)
+class Start:
+    """What a start costs once the unit has been off for `after_hours`."""
+
+    after_hours: float = 0.0
+    cost: float = 0.0
+    fuel_gj: float = 0.0
+
+
+@dataclass(frozen=True)
+class Initial:
+    """A unit's state before the first interval: on or off, for how long, and its output.
+
+    With no `output_mw`, the first interval is free of ramp limits.
+    """
+
+    online: bool = False
+    hours: float = math.inf
+    output_mw: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Unit:
+    """A generator. One that is not `committable` is always online and has no minimum or starts.
+
+    Ramp limits apply to output above the minimum. `start_limit_mw` and `stop_limit_mw` cap output in
+    the first and last interval online; by default each is the larger of the minimum and one interval's ramp.
+    While `available_mw` is zero or below the minimum, the unit is off. An outage overrides `must_run`,
+    the minimum up time and the stop limit, and any fall in availability overrides the ramp down.
+    `must_run` also waits for the minimum down time. `must_take_mw` is output that cannot be curtailed.
+    """
+
+    name: str
+    bands: tuple[Band, ...]
+    committable: bool = True
+    minimum_mw: float = 0.0
+    available_mw: Profile = math.inf
+    must_run: Profile = 0.0
+    must_take_mw: Profile = 0.0
+    fuel: str | None = None
+    transport_per_gj: float = 0.0
+    no_load_gj_per_hour: float = 0.0
+    no_load_cost_per_hour: float = 0.0
+    certificate_per_mwh: float = 0.0
+    loss_factor: float = 1.0
+    ramp_up_mw_min: float = math.inf
+    ramp_down_mw_min: float = math.inf
+    start_limit_mw: float | None = None
+    stop_limit_mw: float | None = None
+    min_up_hours: float = 0.0
+    min_down_hours: float = 0.0
+    starts: tuple[Start, ...] = (Start(),)
+    shutdown_cost: float = 0.0
+    initial: Initial = Initial()
+    region: str = "system"
+    owner: str = ""
+    station: str = ""
+    technology: str = ""
+
+    @property
+    def capacity_mw(self) -> float:
+        return self.bands[-1].up_to_mw
+
+
+@dataclass(frozen=True, eq=False)
+class Storage:
+    """A battery. `available_mw` limits charging and discharging; `cost_per_mwh` is wear on discharge."""
+
+    name: str
+    capacity_mw: float
+    energy_mwh: float
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    initial_mwh: float = 0.0
+    available_mw: Profile = math.inf
+    cost_per_mwh: float = 0.0
+    region: str = "system"
+    owner: str = ""
+    station: str = ""
+    technology: str = "battery"

@@ -1,0 +1,49 @@
+"""Fuels, fuel contracts and generic constraints."""
+
+import math
+from dataclasses import dataclass
+
+from simulator.system.clock import Period, Profile
+
+
+@dataclass(frozen=True, eq=False)
+class Fuel:
+    name: str
+    price_per_gj: Profile
+
+
+@dataclass(frozen=True)
+class FuelLimit:
+    """Bounds on the fuel that `units` burn together in each trading day, week or month, or the whole run.
+
+    Fuel beyond `limit_gj` costs `overrun_per_gj` extra, or cannot be had if that is not set. Fuel short of
+    `take_or_pay_gj` is paid for anyway, at the first unit's mean fuel price over the period. A run that
+    covers part of a period gets that share of both quantities.
+    """
+
+    name: str
+    units: tuple[str, ...]
+    period: Period
+    limit_gj: float = math.inf
+    take_or_pay_gj: float = 0.0
+    overrun_per_gj: float | None = None
+
+
+@dataclass(frozen=True)
+class Term:
+    """`coefficient` times a facility's "output", "online" status or named reserve, or a link's "flow"."""
+
+    facility: str
+    quantity: str = "output"
+    coefficient: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    """A linear row in every interval. It may be broken at `penalty` $/MWh, or never if that is not set."""
+
+    name: str
+    terms: tuple[Term, ...]
+    lower: Profile = -math.inf
+    upper: Profile = math.inf
+    penalty: float | None = None

@@ -1,0 +1,43 @@
+"""A unit's cost and offer curves, in $/MWh: one row per band, one column per interval."""
+
+import numpy as np
+
+from simulator.system.clock import Array
+from simulator.system.facilities import Unit
+from simulator.system.system import System
+
+
+def band_edges_mw(unit: Unit) -> Array:
+    """Zero, then the top of each band."""
+    return np.array([0.0, *(band.up_to_mw for band in unit.bands)])
+
+
+def band_mw(unit: Unit, low_mw: Array | float, high_mw: Array | float) -> Array:
+    """How much of each band (rows) lies between two levels of output."""
+    edges = band_edges_mw(unit)[:, None]
+    return np.maximum(np.minimum(high_mw, edges[1:]) - np.maximum(low_mw, edges[:-1]), 0.0)
+
+
+def marginal_costs(system: System, unit: Unit) -> Array:
+    """Fuel and variable cost at the unit's own terminals."""
+    price = system.fuel_price(unit)
+    return np.array([band.heat_rate_gj_mwh * price + band.cost_per_mwh for band in unit.bands])
+
+
+def cost_offers(system: System, unit: Unit) -> Array:
+    """Marginal cost less the value of certificates, referred to the price node by the loss factor."""
+    return (marginal_costs(system, unit) - unit.certificate_per_mwh) / unit.loss_factor
+
+
+def offer_prices(system: System, unit: Unit) -> Array:
+    """Offers with markups, kept within the price limits. A band is never cheaper than the one below."""
+    offers = cost_offers(system, unit)
+    for row, band in zip(offers, unit.bands, strict=True):
+        row[:] = row + band.markup if band.price is None else band.price
+    rising = np.maximum.accumulate(offers, axis=0)
+    return np.clip(rising, system.market.price_floor, system.market.price_cap)
+
+
+def no_load_cost(system: System, unit: Unit) -> Array:
+    """Dollars for an hour online, before any output."""
+    return unit.no_load_gj_per_hour * system.fuel_price(unit) + unit.no_load_cost_per_hour
