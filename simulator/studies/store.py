@@ -1,0 +1,135 @@
+"""Reading stored runs and studies. docs/results.md describes the files."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from simulator.system import ReservesimError
+
+FORMAT_VERSION = 1
+BACKCAST = "backcast"
+WITHOUT_MARKUPS = "without-markups"
+RUN_TABLES = ("assumptions", "published", "violations", "actual_intervals", "actual_daily_mwh")
+
+_DATES = ("interval_start", "trading_date", "month")
+_TEXT = ("scenario", "compare_with", "compared_with", "prices", "participant", "contingency", "subject")
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One run's folder. Its large files are read when first asked for."""
+
+    folder: Path
+    summary: dict[str, Any]
+
+    @cached_property
+    def results(self) -> xr.Dataset:
+        with self.open_results() as results:
+            return results.load()
+
+    def open_results(self) -> xr.Dataset:
+        """`results.nc` unread, to take a part of it in a `with` block."""
+        try:
+            return xr.open_dataset(self.folder / "results.nc", engine="h5netcdf")
+        except (OSError, ValueError) as error:
+            raise _unreadable(self.folder / "results.nc") from error
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        """`intervals.csv`, indexed by `interval_start`."""
+        return _read_table(self.folder / "intervals.csv").set_index("interval_start")
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        paths = {name: self.folder / f"{name}.csv" for name in RUN_TABLES}
+        return {name: _read_table(path) for name, path in paths.items() if path.exists()}
+
+    @cached_property
+    def without_markups(self) -> "Run | None":
+        """A back-cast's twin with offers at cost."""
+        folder = self.folder / WITHOUT_MARKUPS
+        return load_run(folder) if (folder / "summary.json").exists() else None
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A determination: its scenarios in order, its back-cast, and the tables that compare them."""
+
+    folder: Path
+    summary: dict[str, Any]
+    scenarios: dict[str, Run]
+    backcast: Run | None
+    tables: dict[str, pd.DataFrame]
+
+    @property
+    def determination(self) -> Run:
+        """The scenario that sets the determined values."""
+        return self.scenarios[self.summary["determination"]]
+
+
+def load_run(folder: Path | str) -> Run:
+    folder = Path(folder)
+    summary = read_summary(folder)
+    if "scenarios" in summary:
+        example = folder / summary["determination"]
+        raise ReservesimError(f"{folder} holds a whole study. Name one of its runs, such as {example}.")
+    if "coverage" not in summary:
+        raise ReservesimError(f"{folder} was not written by simulate, backcast or study. Name one that was.")
+    return Run(folder, summary)
+
+
+def load_study(folder: Path | str) -> Study:
+    folder = Path(folder)
+    summary = read_summary(folder)
+    if "scenarios" not in summary:
+        raise ReservesimError(f"{folder} does not hold a study. Name a folder written by `reservesim study`.")
+    scenarios = {name: load_run(folder / name) for name in summary["scenarios"]}
+    for name, run in scenarios.items():
+        if run.summary["digest"] != summary["digests"][name]:
+            raise ReservesimError(
+                f"{run.folder} has been run again since the study was. Run `reservesim study` to update it."
+            )
+    return Study(
+        folder,
+        summary,
+        scenarios,
+        load_run(folder / BACKCAST) if summary["backcast"] else None,
+        {name: _read_table(folder / f"{name}.csv") for name in summary["tables"]},
+    )
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / "summary.json"
+    if not path.is_file():
+        raise ReservesimError(f"{folder} has no summary.json. Name the folder of a finished run or study.")
+    try:
+        summary = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError) as error:
+        raise _unreadable(path) from error
+    if not isinstance(summary, dict) or summary.get("format_version") != FORMAT_VERSION:
+        raise ReservesimError(f"{path} is not in result format {FORMAT_VERSION}. Run it again.")
+    return summary
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    try:
+        # A name such as "NA" or "2024" must stay text.
+        table = pd.read_csv(
+            path,
+            dtype=dict.fromkeys(_TEXT, "str"),
+            keep_default_na=False,
+            na_values=[""],
+            float_precision="round_trip",
+        )
+        return table.assign(**{name: pd.to_datetime(table[name]) for name in _DATES if name in table})
+    except (OSError, ValueError) as error:
+        raise _unreadable(path) from error
+
+
+def _unreadable(path: Path) -> ReservesimError:
+    return ReservesimError(f"{path} is missing or damaged. Run the command that wrote it again.")
