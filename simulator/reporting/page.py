@@ -1,0 +1,202 @@
+"""What a report is made of, and how it becomes one offline HTML file.
+
+    def draw(ax, data):
+        style.lines(ax, data, "Price ($/MWh)")
+        style.hour_axis(ax)
+        style.legend(ax)
+
+    prices = Section("Prices", ["A paragraph.", Table("Means", means, "${:,.2f}"),
+                                Figure("price-by-hour", "Price by time of day", by_hour, draw)])
+    write_page(Page("A study", [prices], notices=["Covers the full year."]), folder)
+
+Every string is plain text and is escaped. Tables and figures are numbered in order.
+"""
+
+import base64
+import io
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib.figure
+import numpy as np
+import pandas as pd
+
+from simulator import __version__
+from simulator.execution.files import atomic_path, write_csv, write_text
+from simulator.reporting import style
+
+MISSING = "\u2013"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The index of `data` labels the rows, unless it is an unnamed RangeIndex.
+
+    `formats` is a `str.format` pattern such as "{:.1%}" or "${:,.0f}" for every number, or patterns by
+    column or row label (a row's wins). A `folded` table is closed on screen until it is clicked.
+    """
+
+    title: str
+    data: pd.DataFrame
+    formats: str | Mapping[Any, str] = field(default_factory=dict)
+    note: str = ""
+    folded: bool = False
+
+    @property
+    def labelled(self) -> bool:
+        return self.data.index.name is not None or not isinstance(self.data.index, pd.RangeIndex)
+
+    def pattern(self, row: object, column: object) -> str | None:
+        if isinstance(self.formats, str):
+            return self.formats
+        return self.formats.get(row) or self.formats.get(column)
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """Saved as figures/`name`.png, with `data` beside it as CSV.
+
+    `draw(axes, data)` is called in the house style, with what `subplots(*panels, **layout)` returns.
+    """
+
+    name: str
+    title: str
+    data: pd.DataFrame
+    draw: Callable[[Any, pd.DataFrame], object]
+    note: str = ""
+    height_inches: float = 3.3
+    panels: tuple[int, int] = (1, 1)
+    layout: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def stem(self) -> str:
+        return re.sub(r"[^a-z0-9]+", "-", self.name.lower()).strip("-")
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A result in large type, with a line of context. Neighbours stand side by side."""
+
+    label: str
+    value: str
+    context: str = ""
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+Block = str | Table | Figure | Headline | Heading | Bullets
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    """`notices` say what period the results cover and which inputs were stand-ins."""
+
+    title: str
+    sections: Sequence[Section]
+    notices: Sequence[str] = ()
+    subtitle: str = ""
+
+    def blocks(self, kind: type) -> Iterator[Any]:
+        """The tables or figures, say, in the order that numbers them."""
+        return (block for section in self.sections for block in section.blocks if isinstance(block, kind))
+
+
+def write_page(page: Page, folder: Path) -> Path:
+    """Write report.html and figures/ into `folder`, and return the report's path."""
+    figures = list(page.blocks(Figure))
+    if len({figure.stem for figure in figures}) < len(figures):
+        raise ValueError(f"figure names must differ: {[figure.stem for figure in figures]}")
+    images = {figure: save_figure(figure, folder / "figures") for figure in figures}
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("simulator.reporting"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    html = environment.get_template("page.html").render(
+        page=page,
+        kind=lambda block: "paragraph" if isinstance(block, str) else type(block).__name__.lower(),
+        numbers={block: n for kind in (Table, Figure) for n, block in enumerate(page.blocks(kind), 1)},
+        images={figure: base64.b64encode(image).decode() for figure, image in images.items()},
+        cells=cells,
+        version=__version__,
+    )
+    folder.mkdir(parents=True, exist_ok=True)
+    write_text(folder / "report.html", html)
+    return folder / "report.html"
+
+
+def save_figure(figure: Figure, folder: Path) -> bytes:
+    """Write a figure and its data into `folder`, and return the PNG."""
+    image = io.BytesIO()
+    with style.house_style():
+        canvas = matplotlib.figure.Figure((style.WIDTH_INCHES, figure.height_inches), layout="constrained")
+        figure.draw(canvas.subplots(*figure.panels, **figure.layout), figure.data)
+        canvas.savefig(image, format="png", dpi=style.DOTS_PER_INCH, metadata={"Software": None})
+    folder.mkdir(parents=True, exist_ok=True)
+    with atomic_path(folder / f"{figure.stem}.png") as path:
+        path.write_bytes(image.getvalue())
+    data = figure.data
+    plain = data.index.name is None and isinstance(data.index, pd.RangeIndex)
+    write_csv(data if plain else data.reset_index(), folder / f"{figure.stem}.csv")
+    return image.getvalue()
+
+
+def show(value: Any, pattern: str | None = None) -> str:
+    """A value as a report prints it: a dash if missing, and a true minus sign before any currency sign."""
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return MISSING
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, pd.Timestamp):
+        return f"{value.day} {value:%b %Y}" + ("" if value == value.normalize() else f" {value:%H:%M}")
+    if not isinstance(value, Real):
+        return str(value)
+    number: Any = value
+    pattern = pattern or ("{:,}" if isinstance(value, int | np.integer) else "{:,.2f}")
+    size = pattern.format(abs(number))
+    if size == pattern.format(0):
+        return size.replace("+", "")
+    if number < 0:
+        return "\u2212" + size.replace("+", "")
+    return "+" + size.replace("+", "") if "+" in pattern else size
+
+
+def cells(table: Table) -> tuple[list[str], list[bool], list[list[str]]]:
+    """A table's headings, which of its columns hold numbers, and its rows as text."""
+    data = table.data
+    headings = [show(column) for column in data.columns]
+    numeric = [
+        any(isinstance(value, Real) and not isinstance(value, bool) for value in column.dropna())
+        or column.isna().all()
+        for _, column in data.items()
+    ]
+    rows = [
+        [show(value, table.pattern(row[0], column)) for column, value in zip(data, row[1:], strict=True)]
+        for row in data.itertuples(name=None)
+    ]
+    if table.labelled:
+        headings, numeric = [str(data.index.name or ""), *headings], [False, *numeric]
+        labels = [show(label, "{:g}") for label in data.index]
+        rows = [[label, *row] for label, row in zip(labels, rows, strict=True)]
+    return headings, numeric, rows

@@ -1,0 +1,169 @@
+"""The one look of every figure: colours, type and the few drawing helpers that reports share."""
+
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+
+WIDTH_INCHES = 7.2
+DOTS_PER_INCH = 180
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PINK, SKY, YELLOW, BLACK, GREY = "#CC79A7", "#56B4E9", "#F0E442", "#1A1A1A", "#999999"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PINK, SKY, GREY, "#332288")
+ACTUAL, MODELLED, REFERENCE = BLACK, BLUE, GREY
+
+# From the bottom of a dispatch stack to the top.
+FUEL_COLOURS = {
+    "Coal": "#3D3D3D",
+    "Waste and biomass": PINK,
+    "Gas": ORANGE,
+    "Distillate": VERMILION,
+    "Hydro": SKY,
+    "Wind": GREEN,
+    "Solar": YELLOW,
+    "Rooftop PV": "#FAF5B8",
+    "Battery": BLUE,
+    "Other": GREY,
+}
+# The first group with a matching word wins, so landfill gas is waste and rooftop solar is rooftop PV.
+FUEL_WORDS = {
+    "Battery": ("batter", "storage"),
+    "Rooftop PV": ("rooftop",),
+    "Waste and biomass": ("waste", "landfill", "bio", "steady"),
+    "Coal": ("coal", "lignite"),
+    "Distillate": ("distillate", "diesel", "liquid", "oil"),
+    "Gas": ("gas", "ccgt", "ocgt", "cogen"),
+    "Hydro": ("hydro", "water"),
+    "Wind": ("wind",),
+    "Solar": ("solar", "pv"),
+}
+
+SETTINGS: dict[Any, Any] = {
+    "text.parse_math": False,  # "$/MWh" and names such as "$x$" are text
+    "font.size": 9.5,
+    "text.color": BLACK,
+    "axes.titlesize": 9.5,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.edgecolor": "#777777",
+    "axes.linewidth": 0.7,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-6, 10),
+    "grid.color": "#E2E2E2",
+    "grid.linewidth": 0.6,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+    "lines.linewidth": 1.6,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "date.converter": "concise",
+}
+
+
+def house_style() -> AbstractContextManager[None]:
+    """Matplotlib's defaults with ours on top, for the length of a `with` block only."""
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    return matplotlib.rc_context(defaults | SETTINGS)
+
+
+def fuel_group(*descriptions: str) -> str:
+    """The key of `FUEL_COLOURS` for the first description (a fuel or a technology) that names one."""
+    for description in descriptions:
+        for group, words in FUEL_WORDS.items():
+            if any(word in str(description).lower() for word in words):
+                return group
+    return "Other"
+
+
+def fuel_colour(*descriptions: str) -> str:
+    return FUEL_COLOURS[fuel_group(*descriptions)]
+
+
+def colours_for(names: Iterable[Any]) -> dict[Any, str]:
+    """A colour for each name, in order."""
+    return {name: PALETTE[number % len(PALETTE)] for number, name in enumerate(names)}
+
+
+def wrap(label: object, width: int = 26) -> str:
+    """A name on at most two lines, so that it cannot squeeze the plot."""
+    return textwrap.fill(str(label), width, max_lines=2, placeholder="…")
+
+
+def legend(*axes: Axes) -> None:
+    """One legend under the whole figure, where it cannot cover the data."""
+    entries = {}
+    for ax in axes:
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+            entries[wrap(label, 40)] = handle
+    longest = max((len(line) for label in entries for line in label.splitlines()), default=0)
+    rows = -(-len(entries) // max(1, 92 // (longest + 7)))
+    if entries:
+        columns = -(-len(entries) // rows)
+        axes[0].figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+
+
+def legend_label(name: object) -> str:
+    """Matplotlib hides a label that starts with an underscore."""
+    return f" {name}" if str(name).startswith("_") else str(name)
+
+
+def value_axis(ax: Axes, label: str, axis: str = "y") -> None:
+    """Name an axis, with its unit, and separate its thousands."""
+    which = ax.yaxis if axis == "y" else ax.xaxis
+    which.set_label_text(label)
+    which.set_major_formatter(FuncFormatter(lambda x, _: f"{round(x, 9) + 0:,.10g}".replace("-", "\u2212")))
+
+
+def hour_axis(ax: Axes, step: int = 3) -> None:
+    """An x axis of hours from midnight."""
+    hours = range(0, 25, step)
+    ax.set_xticks(hours, [f"{hour:02d}:00" for hour in hours])
+    ax.set(xlim=(0, 24), xlabel="Time of day (market time)")
+
+
+def lines(ax: Axes, data: pd.DataFrame, unit: str, styles: Mapping[Any, dict] | None = None) -> None:
+    """A line for each column against the index; `styles` holds matplotlib keywords by column."""
+    for name, values in data.items():
+        ax.plot(data.index, values, label=legend_label(name), **(styles or {}).get(name, {}))
+    value_axis(ax, unit)
+
+
+def bars(
+    ax: Axes, data: pd.DataFrame, unit: str, colours: Sequence[str] = PALETTE, *, stacked: bool = False
+) -> None:
+    """Horizontal bars, which leave room for long names: a group for each row and a bar for each column."""
+    rows = np.arange(len(data))
+    thickness = 0.72 if stacked else 0.78 / data.shape[1]
+    right, left = np.zeros(len(data)), np.zeros(len(data))
+    for number, (name, column) in enumerate(data.items()):
+        values = column.to_numpy(dtype=float)
+        offset = 0 if stacked else (number - (data.shape[1] - 1) / 2) * thickness
+        start = np.where(values < 0, left, right) if stacked else 0
+        colour = colours[number % len(colours)]
+        drawn = ax.barh(rows + offset, values, thickness, start, color=colour, label=legend_label(name))
+        for bar, value in zip(drawn, values, strict=True):
+            if stacked and not value:
+                bar.sticky_edges.x.clear()  # an empty bar at the end of a stack would remove the margin
+        right, left = right + np.fmax(values, 0), left + np.fmin(values, 0)
+    ax.set_yticks(rows, [wrap(name) for name in data.index])
+    ax.set_ylim(len(data) - 0.5, -0.5)
+    ax.tick_params(axis="y", length=0)
+    ax.grid(axis="y", visible=False)
+    ax.grid(axis="x", visible=True)
+    ax.locator_params(axis="x", nbins=5)
+    value_axis(ax, unit, "x")
