@@ -1,1 +1,5 @@
 """Rechecks a finished run from its inputs and outputs alone."""
+
+from simulator.audit.rules import RULES, Violation, audit
+
+__all__ = ["RULES", "Violation", "audit"]

@@ -1,0 +1,85 @@
+"""Fuel and money, worked out again from dispatch."""
+
+import numpy as np
+
+from simulator.audit.record import Excesses, Record, UnitRecord
+from simulator.system import FuelLimit
+from simulator.system.clock import Array
+
+ROUNDING = 1e-6
+"""The share of a sum of fuel or money that may be lost to the solver's tolerances."""
+
+
+def _mismatch(reported: Array, expected: Array) -> Array:
+    return abs(reported - expected) - ROUNDING * abs(expected)
+
+
+def _running(record: Record, run: UnitRecord) -> tuple[Array, Array]:
+    """Fuel burnt, and dollars other than for fuel, with bands filled from the bottom."""
+    fuel_gj = run.online * run.unit.no_load_gj_per_hour
+    cost = run.online * run.unit.no_load_cost_per_hour
+    bottom_mw = 0.0
+    for band in run.unit.bands:
+        used_mw = np.clip(run.output_mw, bottom_mw, band.up_to_mw) - bottom_mw
+        fuel_gj = fuel_gj + used_mw * band.heat_rate_gj_mwh
+        cost = cost + used_mw * band.cost_per_mwh
+        bottom_mw = band.up_to_mw
+    return fuel_gj * record.hours, cost * record.hours
+
+
+def _starting(run: UnitRecord) -> tuple[Array, Array]:
+    """The same for starts and shutdowns. A start is of the coldest category that its hours off reach."""
+    starts = run.unit.starts
+    category = np.searchsorted([start.after_hours for start in starts[1:]], run.was_hours + 1e-9)
+    fuel_gj, cost = np.array([(start.fuel_gj, start.cost) for start in starts])[category].T
+    return run.starts * fuel_gj, run.starts * cost + run.stops * run.unit.shutdown_cost
+
+
+def production_cost(record: Record) -> Excesses:
+    """Fuel, start cost and production cost are as dispatch implies, for every unit committed in whole."""
+    for run in (run for run in record.units if run.whole):
+        price = record.given(record.system.fuel_price(run.unit))
+        running_gj, running_cost = _running(record, run)
+        start_gj, start_cost = _starting(run)
+        expected = {
+            "fuel_gj": running_gj + start_gj,
+            "start_cost": start_cost + start_gj * price,
+            "production_cost": running_cost + start_cost + (running_gj + start_gj) * price,
+        }
+        for variable, values in expected.items():
+            yield f"{run.name} ({variable})", _mismatch(record.result(variable, facility=run.name), values)
+    for store in record.system.storage:
+        wear = record.result("discharge_mw", storage=store.name) * store.cost_per_mwh * record.hours
+        yield store.name, _mismatch(record.result("production_cost", facility=store.name), wear)
+
+
+def _period_totals(record: Record, limit: FuelLimit, values: Array) -> Array:
+    """Each period's sum, placed in its last interval of the run."""
+    numbers = record.system.clock.periods(limit.period)[0][record.span]
+    firsts = np.flatnonzero(np.diff(numbers, prepend=numbers[0] - 1))
+    totals = record.zeros.copy()
+    totals[np.append(firsts[1:], len(numbers)) - 1] = np.add.reduceat(values, firsts)
+    return totals
+
+
+def fuel_limit(record: Record) -> Excesses:
+    """A period that the run covers in part gets that share of the limit and of the take-or-pay quantity."""
+    units = {unit.name: unit for unit in record.system.units}
+    for limit in record.system.fuel_limits:
+        share = 1 / record.given(record.system.clock.periods(limit.period)[1])
+        fuel_gj = record.total(record.result("fuel_gj", facility=name) for name in limit.units)
+        over_gj = np.maximum(_period_totals(record, limit, fuel_gj - share * limit.limit_gj), 0)
+        short_gj = np.maximum(_period_totals(record, limit, share * limit.take_or_pay_gj - fuel_gj), 0)
+        prices = _period_totals(record, limit, record.given(record.system.fuel_price(units[limit.units[0]])))
+        mean_price = prices / np.maximum(_period_totals(record, limit, record.zeros + 1), 1)
+        if limit.overrun_per_gj is None:
+            yield limit.name, over_gj - ROUNDING * _period_totals(record, limit, fuel_gj)
+        charges = {
+            "overrun_cost": over_gj * (limit.overrun_per_gj or 0),
+            "take_or_pay_cost": short_gj * mean_price,
+        }
+        for variable, cost in charges.items():
+            yield (
+                f"{limit.name} ({variable})",
+                _mismatch(record.result(variable, fuel_limit=limit.name), cost),
+            )

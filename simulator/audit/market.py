@@ -1,0 +1,82 @@
+"""Rules for the system as a whole."""
+
+import numpy as np
+
+from simulator.audit.record import Excesses, Record
+from simulator.system import Constraint, Link, Term
+from simulator.system.clock import Array
+
+
+def finite_values(record: Record) -> Excesses:
+    """Counts the missing and infinite values, which no other rule would be sure to notice."""
+    for name, values in record.results.data_vars.items():
+        if "interval_start" in values.dims:
+            bad = ~np.isfinite(values.transpose(..., "interval_start").values)
+            yield str(name), bad.sum(axis=tuple(range(bad.ndim - 1)))
+
+
+def _import_mw(record: Record, link: Link, region: str) -> Array:
+    flow_mw = record.result("flow_mw", link=link.name)
+    inward_mw = flow_mw * ((region == link.destination) - (region == link.origin))
+    return np.where(inward_mw > 0, inward_mw * (1 - link.loss_share), inward_mw)
+
+
+def energy_balance(record: Record) -> Excesses:
+    """Output, imports and unserved energy meet each region's demand, as the inputs give it."""
+    system = record.system
+    for region in system.regions:
+        name, demand_mw = region.name, record.given(region.demand_mw)
+        unserved_mw, surplus_mw = (record.result(v, region=name) for v in ("unserved_mw", "surplus_mw"))
+        supply_mw = record.total(
+            record.output_mw(f.name) for f in system.facilities.values() if f.region == name
+        )
+        imports_mw = record.total(_import_mw(record, link, name) for link in system.links)
+        yield name, abs(supply_mw + imports_mw + unserved_mw - surplus_mw - demand_mw)
+        yield f"{name} (demand)", abs(record.result("demand_mw", region=name) - demand_mw)
+        yield f"{name} (negative unserved or surplus)", -np.minimum(unserved_mw, surplus_mw)
+
+
+def link_limit(record: Record) -> Excesses:
+    for link in record.system.links:
+        flow_mw = record.result("flow_mw", link=link.name)
+        yield (
+            link.name,
+            np.maximum(flow_mw - record.given(link.forward_mw), -flow_mw - record.given(link.reverse_mw)),
+        )
+
+
+def _quantity(record: Record, term: Term) -> Array:
+    if term.quantity == "flow":
+        return record.result("flow_mw", link=term.facility)
+    if term.quantity == "online":
+        return record.result("online", facility=term.facility)
+    if term.quantity == "output":
+        return record.output_mw(term.facility)
+    return record.reserve_mw(term.facility, term.quantity)
+
+
+def constraint_room(record: Record, row: Constraint) -> tuple[Array, Array]:
+    """How far the row is above its lower limit, and below its upper."""
+    value = record.total(term.coefficient * _quantity(record, term) for term in row.terms)
+    return value - record.given(row.lower), record.given(row.upper) - value
+
+
+def generic_constraint(record: Record) -> Excesses:
+    """A row without a penalty holds. One with a penalty reports exactly how far it is broken."""
+    for row in record.system.constraints:
+        broken = np.maximum(-np.minimum(*constraint_room(record, row)), 0)
+        reported = record.result("constraint_violation", constraint=row.name)
+        yield row.name, np.maximum(broken, abs(reported)) if row.penalty is None else abs(broken - reported)
+
+
+def price_limits(record: Record) -> Excesses:
+    """Energy prices are within the market's limits, and no reserve price is negative."""
+    market = record.system.market
+    for region in record.system.regions:
+        price = record.result("price", region=region.name)
+        yield (
+            region.name,
+            np.maximum(record.given(market.price_floor) - price, price - record.given(market.price_cap)),
+        )
+    for product in record.system.products:
+        yield product.name, -record.result("reserve_price", product=product.name)

@@ -1,0 +1,114 @@
+"""A run's results beside its inputs, as one array over the run's intervals for each quantity."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from simulator.system import Product, Profile, ReservesimError, Storage, System, Unit
+from simulator.system.clock import Array
+
+TOLERANCE = 1e-3
+"""In each rule's own unit: a kilowatt, or a tenth of a cent."""
+
+Excesses = Iterator[tuple[str, Array]]
+"""What a rule yields: a subject, and how far it is beyond the rule in each interval."""
+
+
+def previous(values: Array, first: float) -> Array:
+    """Each interval's value from the interval before."""
+    return np.concatenate([[first], values[:-1]])
+
+
+class Record:
+    def __init__(self, system: System, results: xr.Dataset) -> None:
+        self.system = system
+        self.results = results
+        self.hours = system.clock.hours
+        self.stamps = pd.DatetimeIndex(results["interval_start"].values)
+        first = system.clock.position(self.stamps[0])
+        self.span = slice(first, first + len(self.stamps))
+        if first < 0 or list(self.stamps) != list(system.clock.index[self.span]):
+            raise ReservesimError("The results are not an unbroken span of this system's intervals.")
+        self.zeros = np.zeros(len(self.stamps))
+
+    def given(self, profile: Profile) -> Array:
+        """An input, over the run's intervals."""
+        return self.system.clock.series(profile)[self.span]
+
+    def result(self, variable: str, **labels: str) -> Array:
+        at = {
+            dimension: self.results.get_index(dimension).get_loc(name) for dimension, name in labels.items()
+        }
+        return np.asarray(self.results.variables[variable].isel(at).values, dtype=float)
+
+    def total(self, parts: Iterable[Array]) -> Array:
+        return sum(parts, self.zeros)
+
+    def output_mw(self, facility: str) -> Array:
+        return self.result("output_mw", facility=facility)
+
+    def reserve_mw(self, facility: str, product: str) -> Array:
+        return self.result("reserve_mw", facility=facility, product=product)
+
+    def available_mw(self, facility: Unit | Storage) -> Array:
+        return self.system.available_mw(facility)[self.span]
+
+    def sharing_headroom(self, direction: str) -> list[list[Product]]:
+        """Each set of products that draw on the same spare capacity."""
+        products = [product for product in self.system.products if product.direction == direction]
+        names = sorted({name for product in products for name in product.headroom})
+        alone = [[product] for product in products if not product.headroom]
+        return alone + [[product for product in products if name in product.headroom] for name in names]
+
+    @cached_property
+    def units(self) -> list["UnitRecord"]:
+        return [UnitRecord(self, unit) for unit in self.system.units]
+
+
+class UnitRecord:
+    """One generator's run. `was_` arrays describe the interval before."""
+
+    def __init__(self, record: Record, unit: Unit) -> None:
+        self.unit, self.name = unit, unit.name
+        self.output_mw = record.output_mw(unit.name)
+        self.online = record.result("online", facility=unit.name)
+        self.available_mw = record.available_mw(unit)
+        self.must_take_mw = np.minimum(record.given(unit.must_take_mw), self.available_mw)
+        self.ramp_reserve_mw = self.online * record.total(
+            record.reserve_mw(unit.name, product.name)
+            for product in record.system.products
+            if product.uses_ramp and product.direction == "raise"
+        )
+
+        online, hours, output_mw = _initial(record, unit)
+        self.was_online = previous(self.online, online if unit.committable else 1.0)
+        # NaN compares false, which frees the first interval from ramp limits.
+        self.was_output_mw = previous(self.output_mw, output_mw)
+        before = record.span.start - 1
+        was_available_mw = record.system.available_mw(unit)[before] if before >= 0 else unit.capacity_mw
+        self.was_available_mw = previous(self.available_mw, was_available_mw)
+
+        # A relaxed commitment has no definite starts, stops or hours in a state.
+        self.whole = bool(np.isin(self.online, (0, 1)).all() and self.was_online[0] in (0, 1))
+        self.starts = self.whole & (self.online > self.was_online)
+        self.stops = self.whole & (self.online < self.was_online)
+        self.was_hours = _hours_in_state(self.starts | self.stops, hours, record.hours)
+
+
+def _initial(record: Record, unit: Unit) -> tuple[float, ...]:
+    """Status, hours in it and output. At the start of the clock the inputs give them; later, the results."""
+    if record.span.start == 0:
+        given = unit.initial
+        return given.online, given.hours, np.nan if given.output_mw is None else given.output_mw
+    variables = ("initial_online", "initial_hours", "initial_output_mw")
+    return tuple(record.result(variable, facility=unit.name).item() for variable in variables)
+
+
+def _hours_in_state(changes: np.ndarray, initial_hours: float, interval_hours: float) -> Array:
+    """How long the unit had been on, or off, when each interval began."""
+    elapsed = np.arange(len(changes)) * interval_hours
+    changed_at = np.maximum.accumulate(np.where(changes, elapsed, -initial_hours))
+    return elapsed - previous(changed_at, -initial_hours)

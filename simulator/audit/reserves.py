@@ -1,0 +1,143 @@
+"""Who can hold reserve, and whether what they hold is enough and no more."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.audit.market import constraint_room
+from simulator.audit.record import Excesses, Record
+from simulator.system import Product, Provider
+from simulator.system.clock import Array
+
+
+def reserve_capability(record: Record) -> Excesses:
+    """A facility that is not a provider holds nothing."""
+    for product in record.system.products:
+        providers = {provider.facility: provider for provider in product.providers}
+        for name, facility in record.system.facilities.items():
+            provider = providers.get(name, Provider(name, 0.0))
+            online = record.result("online", facility=name)
+            offline_mw = np.minimum(record.given(provider.offline_mw), record.available_mw(facility))
+            # Twice the capacity is a battery's full swing; it stands in for an unlimited capability.
+            online_mw = np.minimum(record.given(provider.online_mw), 2 * facility.capacity_mw)
+            held_mw = record.reserve_mw(name, product.name)
+            capability_mw = online * online_mw + (1 - online) * offline_mw
+            yield f"{name}, {product.name}", np.maximum(held_mw - capability_mw, -held_mw)
+
+
+def _stacked_mw(record: Record, facility: str, direction: str) -> Array:
+    """The most that any set of products sharing headroom asks of a facility."""
+    stacks = [
+        record.total(record.reserve_mw(facility, product.name) for product in products)
+        for products in record.sharing_headroom(direction)
+    ]
+    return np.max([record.zeros, *stacks], axis=0)
+
+
+def raise_headroom(record: Record) -> Excesses:
+    for name, facility in record.system.facilities.items():
+        room_mw = np.maximum(record.available_mw(facility) - record.output_mw(name), 0)
+        yield name, _stacked_mw(record, name, "raise") - room_mw
+
+
+def lower_headroom(record: Record) -> Excesses:
+    """A unit can fall to its minimum or its must-take output, and a battery to full charging."""
+    floors_mw = {
+        run.name: np.maximum(run.unit.minimum_mw * run.online, run.must_take_mw) for run in record.units
+    }
+    floors_mw |= {store.name: -record.available_mw(store) for store in record.system.storage}
+    for name, floor_mw in floors_mw.items():
+        yield name, _stacked_mw(record, name, "lower") - np.maximum(record.output_mw(name) - floor_mw, 0)
+
+
+@dataclass(frozen=True)
+class Cover:
+    """What a product needs if `lost` trip, and what everyone else holds towards it."""
+
+    name: str
+    lost: tuple[str, ...]
+    needed_mw: Array
+    held_mw: Array
+
+
+def _covers(record: Record, product: Product) -> list[Cover]:
+    """The gross requirement, then one cover for each risk."""
+    counted = dict.fromkeys((product.name, *product.counts))
+    held = {
+        name: record.total(record.reserve_mw(name, p) for p in counted) for name in record.system.facilities
+    }
+    total_mw = record.total(held.values()) + record.given(product.contracted_mw)
+    base_mw = record.given(product.requirement_mw)
+    risks = [
+        Cover(
+            f"{product.name}, {risk.name}",
+            risk.facilities,
+            base_mw + product.risk_share * record.total(map(record.output_mw, risk.facilities)),
+            total_mw - record.total(held[name] for name in risk.facilities),
+        )
+        for risk in product.risks
+    ]
+    gross_mw = np.max([base_mw, *(risk.needed_mw for risk in risks)], axis=0)
+    return [Cover(product.name, (), gross_mw, total_mw), *risks]
+
+
+def reserve_requirement(record: Record) -> Excesses:
+    """The requirement follows from dispatch and is met, with a shortfall no larger than it must be."""
+    for product in record.system.products:
+        covers = _covers(record, product)
+        gross = covers[0]
+        shortfall_mw = record.result("reserve_shortfall_mw", product=product.name)
+        worst_mw = np.max([record.zeros, *(cover.needed_mw - cover.held_mw for cover in covers)], axis=0)
+        reported_mw = record.result("requirement_mw", product=product.name)
+        yield product.name, gross.needed_mw - gross.held_mw - shortfall_mw
+        yield f"{product.name} (requirement)", abs(reported_mw - gross.needed_mw)
+        yield f"{product.name} (shortfall)", np.maximum(shortfall_mw - worst_mw, -shortfall_mw)
+
+
+def own_loss(record: Record) -> Excesses:
+    """Reserve on a facility that trips does not cover that trip."""
+    for product in record.system.products:
+        shortfall_mw = record.result("reserve_shortfall_mw", product=product.name)
+        for cover in _covers(record, product)[1:]:
+            yield cover.name, cover.needed_mw - cover.held_mw - shortfall_mw
+
+
+def provider_share(record: Record) -> Excesses:
+    """The cap is a share of the requirement that dispatch gives, whatever the results report."""
+    for product in record.system.products:
+        if product.provider_share is not None:
+            cap_mw = product.provider_share * np.maximum(_covers(record, product)[0].needed_mw, 0)
+            for name in (provider.facility for provider in product.providers):
+                yield f"{name}, {product.name}", record.reserve_mw(name, product.name) - cap_mw
+
+
+def _spare_mw(record: Record, product: Product) -> list[tuple[tuple[str, ...], Array]]:
+    """For each cover, who is lost and what is held beyond its need and the whole demand curve."""
+    curve_mw = record.total(
+        record.given(s.width_mw) * (record.given(s.price) > 0) for s in product.demand_curve
+    )
+    return [(cover.lost, cover.held_mw - cover.needed_mw - curve_mw) for cover in _covers(record, product)]
+
+
+def _constraints_spare_mw(record: Record, facility: str, product: str) -> Iterator[Array]:
+    """How much of a holding each generic constraint could do without."""
+    for row in record.system.constraints:
+        weight = sum(t.coefficient for t in row.terms if (t.facility, t.quantity) == (facility, product))
+        if weight:
+            above_lower, below_upper = constraint_room(record, row)
+            yield (above_lower if weight > 0 else below_upper) / abs(weight)
+
+
+def only_needed_reserve(record: Record) -> Excesses:
+    """No holding could be cut without uncovering something, so spare capacity is never paid as reserve."""
+    products = record.system.products
+    spare = {product.name: _spare_mw(record, product) for product in products}
+    for product in products:
+        served = [other.name for other in products if product.name in (other.name, *other.counts)]
+        for name in (provider.facility for provider in product.providers):
+            free_mw = record.reserve_mw(name, product.name)
+            covers = (mw for other in served for lost, mw in spare[other] if name not in lost)
+            for spare_mw in (*covers, *_constraints_spare_mw(record, name, product.name)):
+                free_mw = np.minimum(free_mw, spare_mw)
+            yield f"{name}, {product.name}", free_mw

@@ -1,0 +1,69 @@
+"""The list of rules, and the loop that turns their excesses into violations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from simulator.audit import costs, market, reserves, storage, units
+from simulator.audit.record import TOLERANCE, Excesses, Record
+from simulator.system import System
+
+RULES: tuple[Callable[[Record], Excesses], ...] = (
+    market.finite_values,
+    market.energy_balance,
+    market.link_limit,
+    market.generic_constraint,
+    market.price_limits,
+    units.commitment,
+    units.availability,
+    units.minimum_output,
+    units.must_run,
+    units.must_take,
+    units.ramp_up,
+    units.ramp_down,
+    units.start_limit,
+    units.stop_limit,
+    units.minimum_up_time,
+    units.minimum_down_time,
+    reserves.reserve_capability,
+    reserves.raise_headroom,
+    reserves.lower_headroom,
+    reserves.reserve_requirement,
+    reserves.own_loss,
+    reserves.provider_share,
+    reserves.only_needed_reserve,
+    storage.storage_balance,
+    storage.storage_power,
+    storage.storage_direction,
+    storage.storage_backs_reserve,
+    costs.fuel_limit,
+    costs.production_cost,
+)
+
+
+@dataclass(frozen=True)
+class Violation:
+    """`subject` broke `rule` by `amount`, in the rule's own unit (MW, MWh, hours, GJ or dollars)."""
+
+    rule: str
+    subject: str
+    interval_start: pd.Timestamp
+    amount: float
+
+    def __str__(self) -> str:
+        return f"{self.interval_start:%Y-%m-%d %H:%M}: {self.subject} breaks {self.rule} by {self.amount:.6g}"
+
+
+def audit(system: System, results: xr.Dataset) -> list[Violation]:
+    """Every breach of a rule, in time order. `results` may cover any unbroken span of the system's clock."""
+    record = Record(system, results)
+    found = [
+        Violation(rule.__name__, subject, record.stamps[at], float(excess[at]))
+        for rule in RULES
+        for subject, excess in rule(record)
+        for at in np.flatnonzero(excess > TOLERANCE)
+    ]
+    return sorted(found, key=lambda violation: violation.interval_start)

@@ -1,0 +1,63 @@
+"""What a battery can physically do."""
+
+import numpy as np
+
+from simulator.audit.record import Excesses, Record, previous
+from simulator.system import Storage
+from simulator.system.clock import Array
+
+
+def _flows_mw(record: Record, store: Storage) -> tuple[Array, Array]:
+    return record.result("charge_mw", storage=store.name), record.result("discharge_mw", storage=store.name)
+
+
+def _levels_mwh(record: Record, store: Storage) -> tuple[Array, Array]:
+    """Stored energy at the start and the end of each interval."""
+    end_mwh = record.result("stored_mwh", storage=store.name)
+    if record.span.start == 0:
+        return previous(end_mwh, store.initial_mwh), end_mwh
+    return previous(end_mwh, record.result("initial_stored_mwh", storage=store.name).item()), end_mwh
+
+
+def storage_balance(record: Record) -> Excesses:
+    """The level follows from charging and discharging, and stays between empty and full."""
+    for store in record.system.storage:
+        charge_mw, discharge_mw = _flows_mw(record, store)
+        start_mwh, end_mwh = _levels_mwh(record, store)
+        gain_mw = charge_mw * store.charge_efficiency - discharge_mw / store.discharge_efficiency
+        yield store.name, abs(end_mwh - start_mwh - gain_mw * record.hours)
+        yield f"{store.name} (level)", np.maximum(end_mwh - store.energy_mwh, -end_mwh)
+
+
+def storage_power(record: Record) -> Excesses:
+    """Each flow is within the available power, and net output is their difference."""
+    for store in record.system.storage:
+        charge_mw, discharge_mw = _flows_mw(record, store)
+        yield store.name, np.maximum(charge_mw, discharge_mw) - record.available_mw(store)
+        yield f"{store.name} (negative flow)", -np.minimum(charge_mw, discharge_mw)
+        yield f"{store.name} (output)", abs(discharge_mw - charge_mw - record.output_mw(store.name))
+
+
+def storage_direction(record: Record) -> Excesses:
+    """A battery never charges and discharges at once."""
+    for store in record.system.storage:
+        yield store.name, np.minimum(*_flows_mw(record, store))
+
+
+def storage_backs_reserve(record: Record) -> Excesses:
+    """At both ends of the interval there is energy, or room, to sustain each product for its duration."""
+    for store in record.system.storage:
+        levels_mwh = _levels_mwh(record, store)
+        backing_mwh = {
+            "raise": np.minimum(*levels_mwh) * store.discharge_efficiency,
+            "lower": (store.energy_mwh - np.maximum(*levels_mwh)) / store.charge_efficiency,
+        }
+        for direction, limit_mwh in backing_mwh.items():
+            for products in record.sharing_headroom(direction):
+                called_mwh = record.total(
+                    record.reserve_mw(store.name, p.name) * p.duration_hours for p in products
+                )
+                yield (
+                    ", ".join([store.name, *(p.name for p in products)]),
+                    called_mwh - np.maximum(limit_mwh, 0),
+                )

@@ -1,0 +1,90 @@
+"""What a generator can physically do."""
+
+import numpy as np
+
+from simulator.audit.record import Excesses, Record, UnitRecord, previous
+from simulator.system.clock import Array
+
+
+def commitment(record: Record) -> Excesses:
+    """A unit is on or off, unless the run is marked as relaxed. Anything not committable is on."""
+    relaxed = record.results.attrs.get("relaxed", False)
+    for run in record.units:
+        allowed = np.clip(run.online if relaxed else run.online.round(), 0, 1)
+        yield run.name, abs(run.online - (allowed if run.unit.committable else 1))
+    for store in record.system.storage:
+        yield store.name, abs(record.result("online", facility=store.name) - 1)
+
+
+def availability(record: Record) -> Excesses:
+    """Output is within the capacity that is online, and a unit on outage is off."""
+    for run in record.units:
+        yield run.name, run.output_mw - run.available_mw * run.online
+        if run.unit.committable:
+            yield f"{run.name} (status)", run.online * (run.available_mw == 0)
+
+
+def minimum_output(record: Record) -> Excesses:
+    for run in record.units:
+        yield run.name, run.unit.minimum_mw * run.online - run.output_mw
+
+
+def must_run(record: Record) -> Excesses:
+    """A must-run unit is on, unless it is on outage or waiting out its minimum down time."""
+    for run in record.units:
+        cooling = (run.was_hours < run.unit.min_down_hours - 1e-9) | (not run.whole)
+        excused = (run.available_mw == 0) | ((run.was_online < 1) & cooling)
+        yield run.name, np.where((record.given(run.unit.must_run) > 0) & ~excused, 1 - run.online, 0)
+
+
+def must_take(record: Record) -> Excesses:
+    for run in record.units:
+        yield run.name, np.where(run.must_take_mw > 0, run.must_take_mw - run.output_mw, 0)
+
+
+def _rise_mw(run: UnitRecord) -> Array:
+    """The change in output above the minimum."""
+    return run.output_mw - run.was_output_mw - run.unit.minimum_mw * (run.online - run.was_online)
+
+
+def ramp_up(record: Record) -> Excesses:
+    for run in record.units:
+        yield run.name, _rise_mw(run) + run.ramp_reserve_mw - run.unit.ramp_up_mw_min * 60 * record.hours
+
+
+def ramp_down(record: Record) -> Excesses:
+    """Any fall in availability overrides the limit."""
+    for run in record.units:
+        derated = run.available_mw < np.fmax(run.was_available_mw, run.was_output_mw - 1e-6)
+        yield run.name, np.where(derated, 0, -_rise_mw(run) - run.unit.ramp_down_mw_min * 60 * record.hours)
+
+
+def _limit_mw(given_mw: float | None, minimum_mw: float, ramp_mw: float) -> float:
+    return max(minimum_mw, ramp_mw) if given_mw is None else given_mw
+
+
+def start_limit(record: Record) -> Excesses:
+    for run in record.units:
+        unit = run.unit
+        limit_mw = _limit_mw(unit.start_limit_mw, unit.minimum_mw, unit.ramp_up_mw_min * 60 * record.hours)
+        yield run.name, np.where(run.starts, run.output_mw + run.ramp_reserve_mw - limit_mw, 0)
+
+
+def stop_limit(record: Record) -> Excesses:
+    """Reported in the first interval off. An outage overrides the limit."""
+    for run in record.units:
+        unit = run.unit
+        limit_mw = _limit_mw(unit.stop_limit_mw, unit.minimum_mw, unit.ramp_down_mw_min * 60 * record.hours)
+        last_mw = run.was_output_mw + previous(run.ramp_reserve_mw, 0)
+        yield run.name, np.where(run.stops & (run.available_mw > 0), last_mw - limit_mw, 0)
+
+
+def minimum_up_time(record: Record) -> Excesses:
+    """Only an outage stops a unit early."""
+    for run in record.units:
+        yield run.name, np.where(run.stops & (run.available_mw > 0), run.unit.min_up_hours - run.was_hours, 0)
+
+
+def minimum_down_time(record: Record) -> Excesses:
+    for run in record.units:
+        yield run.name, np.where(run.starts, run.unit.min_down_hours - run.was_hours, 0)
