@@ -1,0 +1,175 @@
+"""Which service pays for each dollar that the balancing market leaves uncovered (ERA, Appendix 7)."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from simulator.system import System, Unit, offers
+from simulator.system.clock import Array
+
+SPINNING = "spinning_reserve"
+LOAD_REJECTION = "load_rejection"
+FOLLOWING_UP = "load_following_up"
+FOLLOWING_DOWN = "load_following_down"
+SERVICES = (SPINNING, LOAD_REJECTION, FOLLOWING_UP, FOLLOWING_DOWN)
+COMPONENTS = ("forgone_margin", "lost_efficiency", "out_of_merit")
+
+# Less than this is the solver's rounding, and must not move a whole minimum load to another service.
+HELD_MW = 1e-3
+
+CostBasis = Literal["offers", "cost"]
+Costs = dict[tuple[str, str], Array]
+"""Dollars an hour, by component and service."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """One unit in the intervals being settled. `curve` has a row of $/MWh for each band."""
+
+    unit: Unit
+    curve: Array
+    no_load_per_hour: Array
+    price: Array
+    output_mw: Array
+    available_mw: Array
+    held_mw: dict[str, Array]
+
+    def area(self, height: Array, low_mw: Array | float, high_mw: Array) -> Array:
+        return (offers.band_mw(self.unit, low_mw, high_mw) * height).sum(axis=0)
+
+    def loss(self, low_mw: Array | float, high_mw: Array) -> Array:
+        """The area where the curve is above the price."""
+        return self.area(np.maximum(self.curve - self.price, 0.0), low_mw, high_mw)
+
+    def margin(self, low_mw: Array | float, high_mw: Array) -> Array:
+        """The area where the price is above the curve."""
+        return self.area(np.maximum(self.price - self.curve, 0.0), low_mw, high_mw)
+
+    def average_cost(self, level_mw: Array) -> Array:
+        total = self.no_load_per_hour + self.area(self.curve, 0.0, level_mw)
+        return np.divide(total, level_mw, out=np.zeros_like(total), where=level_mw > 0)
+
+
+def allocate(
+    system: System,
+    results: xr.Dataset,
+    *,
+    owner: str,
+    cost_basis: CostBasis = "offers",
+    battery: Literal["none", "opportunity"] = "none",
+) -> xr.Dataset:
+    """Each component of cost, in dollars, for every interval, facility of `owner` and service."""
+    settled = [name for name, facility in system.facilities.items() if facility.owner == owner]
+    shape = (results.sizes["interval_start"], len(settled), len(SERVICES))
+    dollars = {name: np.zeros(shape) for name in (*COMPONENTS, "minimum_load_cost")}
+    for column, name in enumerate(settled):
+        facility = system.facilities[name]
+        if isinstance(facility, Unit):
+            costs = unit_costs(_dispatch(system, results, facility, cost_basis))
+        else:
+            costs = _battery_costs(results, name) if battery == "opportunity" else {}
+        for (component, service), per_hour in costs.items():
+            dollars[component][:, column, SERVICES.index(service)] = per_hour * system.clock.hours
+    dollars["out_of_merit"] += dollars["minimum_load_cost"]
+    dims = ("interval_start", "settled", "service")
+    return xr.Dataset(
+        {name: (dims, values, {"units": "$"}) for name, values in dollars.items()},
+        coords={
+            "interval_start": results["interval_start"],
+            "settled": np.array(settled, dtype=str),
+            "service": list(SERVICES),
+        },
+    )
+
+
+def cost_curve(system: System, unit: Unit, cost_basis: CostBasis) -> Array:
+    """The $/MWh that settlement takes as the unit's cost, by band and interval.
+
+    An offer at the floor is made to stay dispatched and says nothing about cost, so the next positive offer
+    stands in for it. An offer at the cap says as little; with no other to take, the band's own cost is used.
+    """
+    cost = offers.cost_offers(system, unit)
+    if cost_basis == "cost":
+        return cost
+    curve = offers.offer_prices(system, unit)
+    next_positive = np.full(system.clock.intervals, np.nan)
+    for band, own_cost in zip(curve[::-1], cost[::-1], strict=True):
+        at_floor = band <= system.market.price_floor
+        stand_in = np.where(np.isnan(next_positive), own_cost, next_positive)
+        next_positive = np.where((band > 0) & (band < system.market.price_cap), band, next_positive)
+        band[at_floor] = stand_in[at_floor]
+    return curve
+
+
+def unit_costs(dispatch: Dispatch) -> Costs:
+    return _minimum_load(dispatch) | _downward_reserves(dispatch) | _upward_reserves(dispatch)
+
+
+def _minimum_load(dispatch: Dispatch) -> Costs:
+    """What it costs to be online at all, less the margin on the whole output, goes to one service."""
+    minimum_mw = np.minimum(dispatch.unit.minimum_mw, dispatch.output_mw)
+    cost = dispatch.no_load_per_hour + dispatch.loss(0.0, minimum_mw)
+    uncovered = np.maximum(cost - dispatch.margin(0.0, dispatch.output_mw), 0.0)
+    costs = {}
+    for service in (FOLLOWING_DOWN, FOLLOWING_UP, SPINNING, LOAD_REJECTION):
+        costs["minimum_load_cost", service] = np.where(dispatch.held_mw[service] > HELD_MW, uncovered, 0.0)
+        uncovered = uncovered - costs["minimum_load_cost", service]
+    return costs
+
+
+def _downward_reserves(dispatch: Dispatch) -> Costs:
+    costs = {}
+    low_mw = np.minimum(dispatch.unit.minimum_mw, dispatch.output_mw)
+    for service in (FOLLOWING_DOWN, LOAD_REJECTION):
+        high_mw = np.minimum(low_mw + dispatch.held_mw[service], dispatch.output_mw)
+        costs["out_of_merit", service] = dispatch.loss(low_mw, high_mw)
+        low_mw = high_mw
+    return costs
+
+
+def _upward_reserves(dispatch: Dispatch) -> Costs:
+    """The margin not earned on withheld capacity already includes the dearer running at part load, so lost
+    efficiency is a part of it and not an addition."""
+    costs = {}
+    low_mw = dispatch.output_mw
+    for service in (FOLLOWING_UP, SPINNING):
+        high_mw = np.maximum(np.minimum(low_mw + dispatch.held_mw[service], dispatch.available_mw), low_mw)
+        forgone = dispatch.margin(low_mw, high_mw)
+        dearer = dispatch.average_cost(low_mw) - dispatch.average_cost(high_mw)
+        costs["lost_efficiency", service] = np.clip(dearer * dispatch.output_mw, 0.0, forgone)
+        costs["forgone_margin", service] = forgone - costs["lost_efficiency", service]
+        low_mw = high_mw
+    return costs
+
+
+def _battery_costs(results: xr.Dataset, name: str) -> Costs:
+    held_mw = _held_mw(results, name)
+    return {
+        ("forgone_margin", service): held_mw[service]
+        * np.maximum(results["reserve_price"].sel(product=service).to_numpy(), 0.0)
+        for service in SERVICES
+        if service in results["product"]
+    }
+
+
+def _held_mw(results: xr.Dataset, name: str) -> dict[str, Array]:
+    """Reserve held while online: a unit that is off has no running cost and forgoes no sales."""
+    reserve = results["reserve_mw"].sel(facility=name).reindex(product=list(SERVICES), fill_value=0.0)
+    held = reserve.clip(min=0.0) * results["online"].sel(facility=name)
+    return {service: held.sel(product=service).to_numpy() for service in SERVICES}
+
+
+def _dispatch(system: System, results: xr.Dataset, unit: Unit, cost_basis: CostBasis) -> Dispatch:
+    at = system.clock.index.get_indexer(results.indexes["interval_start"])
+    own = results[["online", "output_mw"]].sel(facility=unit.name)
+    return Dispatch(
+        unit,
+        curve=cost_curve(system, unit, cost_basis)[:, at],
+        no_load_per_hour=offers.no_load_cost(system, unit)[at] * own["online"].to_numpy(),
+        price=results["price"].sel(region=unit.region).to_numpy(),
+        output_mw=np.maximum(own["output_mw"].to_numpy(), 0.0),
+        available_mw=system.available_mw(unit)[at],
+        held_mw=_held_mw(results, unit.name),
+    )
