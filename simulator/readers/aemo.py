@@ -53,9 +53,7 @@ def _read(header: Header, columns: list[Column]) -> tuple[pd.DataFrame, pd.Serie
     """The table, its stamps, and whether they are interval ends."""
     ending = header.has(END) and not header.has(START)
     stamp = END if ending else START
-    table, problems = read_under(header, [DATE, NUMBER, stamp, *columns], utc_offset_hours=UTC_OFFSET_HOURS)
-    if problems:
-        raise InputError(problems)
+    table = read_under(header, [DATE, NUMBER, stamp, *columns], utc_offset_hours=UTC_OFFSET_HOURS)
     if not ending:
         _check_stamps(table)
     return table, table[stamp.name], ending
@@ -102,9 +100,7 @@ def _outages(header: Header) -> pd.DataFrame:
 
 
 def _daily_energy(header: Header) -> pd.DataFrame:
-    table, problems = read_under(header, [replace(DATE, required=True)], others="number")
-    if problems:
-        raise InputError(problems)
+    table = read_under(header, [replace(DATE, required=True)], others="number")
     long = table.melt(DATE.name, ignore_index=False)
     dates = long[DATE.name].dt.normalize()
     return readings(dates, 24 * 60, long["variable"].str.upper(), long["value"], table.attrs["file"])

@@ -10,7 +10,7 @@ import pandas as pd
 from simulator.readers import aemo
 from simulator.readers.series import HALF_HOUR, agreed, filled, merged, span
 from simulator.readers.sheets import sheets
-from simulator.readers.sources import is_table, refuse
+from simulator.readers.sources import refuse, table_files
 from simulator.system import InputError, Problem
 
 __all__ = ["History", "read_history", "span"]
@@ -71,13 +71,6 @@ def read_history(folder: Path | str, *, fill_gaps: int = 0) -> History:
         daily = _daily_mwh(values["facility_mw"])
         values["facility_daily_mwh"] = daily.combine_first(values.get("facility_daily_mwh", daily))
     return History(**values, hashes=hashes, notices=tuple(notices))
-
-
-def table_files(folder: Path) -> list[Path]:
-    """The files in and below `folder` that could hold tables."""
-    if not folder.is_dir():
-        raise refuse(folder, "is not a folder. Give the folder that holds AEMO's files.")
-    return [path for path in sorted(folder.rglob("*")) if is_table(path.name) and path.is_file()]
 
 
 def _read_files(

@@ -67,14 +67,19 @@ def find_header(sheet: Sheet, columns: Sequence[Column]) -> Header:
     spellings = [column.spellings for column in columns]
     best, best_score = Header(sheet, sheet.delimiters[0], 1, [], 0), (0, 0)
     for delimiter in sheet.delimiters:
-        with suppress(InputError):  # a wrong delimiter can leave a quote open; the right one reports it later
-            for number, row in enumerate(islice(sheet.rows(delimiter), MAX_TITLE_ROWS + 1), 1):
-                names = {simplified(cell) for cell in row} - {""}
-                matches = sum(not names.isdisjoint(each) for each in spellings)
-                if (matches, len(names)) > best_score:
-                    best = Header(sheet, delimiter, number, [tidy(cell) for cell in row], matches)
-                    best_score = (matches, len(names))
+        for number, row in enumerate(first_rows(sheet, delimiter), 1):
+            names = {simplified(cell) for cell in row} - {""}
+            matches = sum(not names.isdisjoint(each) for each in spellings)
+            if (matches, len(names)) > best_score:
+                best = Header(sheet, delimiter, number, [tidy(cell) for cell in row], matches)
+                best_score = (matches, len(names))
     return best
+
+
+def first_rows(sheet: Sheet, delimiter: str) -> Iterator[list[str]]:
+    """The rows in which a header may be."""
+    with suppress(InputError):  # a wrong delimiter can leave a quote open; the right one reports it later
+        yield from islice(sheet.rows(delimiter), MAX_TITLE_ROWS + 1)
 
 
 def tidy(cell: str) -> str:

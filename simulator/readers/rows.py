@@ -13,7 +13,7 @@ from pydantic.fields import FieldInfo
 from simulator.readers.documents import explained
 from simulator.readers.layout import Column, Kind
 from simulator.readers.names import simplified
-from simulator.readers.table import table_and_problems
+from simulator.readers.table import header_in, rows_and_problems
 from simulator.system import InputError, Problem
 
 
@@ -47,7 +47,8 @@ AnyRow = TypeVar("AnyRow", bound=Row)
 
 def read_rows(path: Path | str, row_class: type[AnyRow]) -> list[AnyRow]:
     """Every row of the table at `path`, or an InputError with every problem in it."""
-    table, problems = table_and_problems(path, columns_of(row_class))
+    columns = columns_of(row_class)
+    table, problems = rows_and_problems(header_in(path, columns), columns)
     file = table.attrs["file"]
     choices = {name: _choices(field) for name, field in row_class.model_fields.items()}
     rows = []

@@ -37,10 +37,10 @@ def sheets(path: Path | str) -> Iterator[Sheet]:
         if source.is_workbook:
             yield from _worksheets(source)
         else:
-            yield _text_sheet(source)
+            yield text_sheet(source)
 
 
-def _text_sheet(source: Source) -> Sheet:
+def text_sheet(source: Source) -> Sheet:
     _check_lines(source)
     data = sources.as_utf8(source).rstrip(b"\x1a")
     if b"\r\r\n" in data[:10_000]:  # CRLF written through a Windows text stream

@@ -67,6 +67,13 @@ def find_table(path: Path | str) -> Path | None:
     return found[0] if found else None
 
 
+def table_files(folder: Path) -> list[Path]:
+    """The files in and below `folder` that could hold tables."""
+    if not folder.is_dir():
+        raise refuse(folder, "is not a folder. Give the folder that holds AEMO's files.")
+    return [path for path in sorted(folder.rglob("*")) if is_table(path.name) and path.is_file()]
+
+
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     try:
         if path.is_dir():

@@ -39,16 +39,11 @@ def read_table(
     `others` gives a kind to read them as. Times that state a zone are moved to `utc_offset_hours`.
     `attrs["file"]` names the file that was read.
     """
-    table, problems = table_and_problems(path, columns, others=others, utc_offset_hours=utc_offset_hours)
-    if problems:
-        raise InputError(problems)
-    return table
+    return read_under(header_in(path, columns), columns, others=others, utc_offset_hours=utc_offset_hours)
 
 
-def table_and_problems(
-    path: Path | str, columns: Sequence[Column], **options: Any
-) -> tuple[pd.DataFrame, list[Problem]]:
-    """As `read_table`, but with the rows that could be read beside the problems in the others."""
+def header_in(path: Path | str, columns: Sequence[Column]) -> Header:
+    """The header of the one sheet in the file that best matches `columns`."""
     headers = [find_header(sheet, columns) for sheet in sheets(path)]
     if not headers:
         raise refuse(path, "has no visible worksheet. Unhide the one that holds the table.")
@@ -57,17 +52,25 @@ def table_and_problems(
     if len(best) > 1 and most:
         names = " and ".join(header.sheet.name for header in best[:2])
         raise refuse(path, f"holds more than one such table: {names}. Keep only the one to be read.")
-    return read_under(best[0], columns, **options)
+    return best[0]
 
 
-def read_under(
+def read_under(header: Header, columns: Sequence[Column], **options: Any) -> pd.DataFrame:
+    """As `read_table`, for a header that has been found."""
+    table, problems = rows_and_problems(header, columns, **options)
+    if problems:
+        raise InputError(problems)
+    return table
+
+
+def rows_and_problems(
     header: Header,
     columns: Sequence[Column],
     *,
     others: Kind | None = None,
     utc_offset_hours: float | None = None,
 ) -> tuple[pd.DataFrame, list[Problem]]:
-    """The good rows under a header that has been found, and the problems in the rest."""
+    """The rows that can be read, and the problems in the others, so that a caller can add its own."""
     if others:
         headings = {simplified(name): name for name in header.unclaimed(columns).values()}
         columns = [*columns, *(Column(name, others, blank_ok=True) for name in headings.values())]
