@@ -1,0 +1,42 @@
+"""Installed rooftop PV, month by month."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simulator.system import InputError, Problem
+from simulator.system.clock import Array
+
+
+@dataclass(frozen=True)
+class PvGrowth:
+    """`capacity_mw` in the month of `as_at`, changing by a twelfth of `growth_mw_per_year` each month.
+
+    Legacy systems are those installed before the month of `legacy_before`.
+    """
+
+    capacity_mw: float
+    as_at: dt.date
+    growth_mw_per_year: float
+    legacy_before: dt.date
+
+    def installed_mw(self, stamps: pd.DatetimeIndex) -> Array:
+        months = np.asarray((stamps.year - self.as_at.year) * 12 + stamps.month - self.as_at.month)
+        installed = self.capacity_mw + self.growth_mw_per_year * months / 12
+        if installed.min() <= 0:
+            raise InputError(
+                Problem(
+                    f"Rooftop PV of {self.capacity_mw:,g} MW in {self.as_at:%B %Y}, growing by "
+                    f"{self.growth_mw_per_year:,g} MW a year, leaves none in "
+                    f"{stamps[int(installed.argmin())]:%B %Y}. Check the capacity and its growth."
+                )
+            )
+        return installed
+
+    def legacy_mw(self, stamps: pd.DatetimeIndex) -> Array:
+        last = self.legacy_before
+        months = (last.year - self.as_at.year) * 12 + last.month - 1 - self.as_at.month
+        legacy = max(self.capacity_mw + self.growth_mw_per_year * months / 12, 0.0)
+        return np.minimum(self.installed_mw(stamps), legacy)
