@@ -1,0 +1,90 @@
+"""Reserve products and generic constraints, from their tables."""
+
+import math
+
+from simulator.builders.demand import Demand
+from simulator.builders.profiles import by_hour
+from simulator.readers.consistency import grouped
+from simulator.readers.inputs import Inputs
+from simulator.readers.market_schemas import ProviderRow, ReserveRow
+from simulator.system import Clock, Constraint, Product, Profile, Provider, Risk, Term
+
+
+def build_products(inputs: Inputs, clock: Clock, demand: Demand) -> tuple[Product, ...]:
+    return tuple(
+        Product(
+            name=row.product,
+            direction=row.direction,
+            providers=_providers(inputs, row),
+            requirement_mw=_requirement_mw(inputs, row, clock, demand),
+            risk_share=row.risk_share,
+            risks=_risks(inputs, row) if row.risk_share else (),
+            counts=inputs.settings.reserves.counts.get(row.product, ()),
+            contracted_mw=row.contracted_mw,
+            provider_share=row.provider_share,
+            duration_hours=row.duration_hours,
+            shortfall_price=row.shortfall_price,
+        )
+        for row in inputs.reserves
+    )
+
+
+def slow_providers(inputs: Inputs, product: ReserveRow) -> list[ProviderRow]:
+    """Those that offer a product from standstill but cannot synchronise from cold in its response time."""
+    slow = {row.facility for row in inputs.starts if row.hours_to_synchronise * 60 > product.response_minutes}
+    offers = grouped(inputs.reserve_providers, "product")[product.product]
+    return [row for row in offers if row.offline_mw and row.facility in slow]
+
+
+def build_constraints(inputs: Inputs, clock: Clock) -> tuple[Constraint, ...]:
+    """A facility that is absent all year adds nothing to a sum, so its terms are left out."""
+    present = {row.facility for row in inputs.fleet}
+    terms = grouped((row for row in inputs.constraint_terms if row.facility in present), "constraint")
+    return tuple(
+        Constraint(
+            name,
+            tuple(Term(term.facility, term.quantity, term.coefficient) for term in terms[name]),
+            by_hour(
+                clock, [(r.from_hour, r.to_hour, r.lower) for r in rows if r.lower is not None], -math.inf
+            ),
+            by_hour(
+                clock, [(r.from_hour, r.to_hour, r.upper) for r in rows if r.upper is not None], math.inf
+            ),
+            rows[0].penalty,
+        )
+        for name, rows in grouped(inputs.constraints, "constraint").items()
+    )
+
+
+def _providers(inputs: Inputs, product: ReserveRow) -> tuple[Provider, ...]:
+    present, slow = {row.facility for row in inputs.fleet}, slow_providers(inputs, product)
+    providers = (
+        Provider(row.facility, row.online_mw, 0.0 if row in slow else row.offline_mw, row.price)
+        for row in grouped(inputs.reserve_providers, "product")[product.product]
+        if row.facility in present
+    )
+    return tuple(provider for provider in providers if provider.online_mw or provider.offline_mw)
+
+
+def _requirement_mw(inputs: Inputs, product: ReserveRow, clock: Clock, demand: Demand) -> Profile:
+    """The part that does not depend on dispatch."""
+    rows = grouped(inputs.reserve_requirements, "product")[product.product]
+    fixed = by_hour(clock, [(row.from_hour, row.to_hour, row.requirement_mw) for row in rows], 0.0)
+    if not product.pv_share:
+        return fixed
+    scale = product.risk_share if product.product in inputs.settings.reserves.risk_share_on_pv else 1.0
+    pv_mw = demand.legacy_pv_mw if product.pv == "legacy" else demand.rooftop_pv_mw
+    return fixed + scale * product.pv_share * pv_mw
+
+
+def _risks(inputs: Inputs, product: ReserveRow) -> tuple[Risk, ...]:
+    """A group's loss is never smaller than a member's, so members are not listed again."""
+    in_groups = [row for row in inputs.fleet if row.risk_group and product.risks == "units_and_groups"]
+    large = [row for row in inputs.fleet if row.capacity_mw > inputs.settings.reserves.risk_above_mw]
+    return (
+        *(Risk(row.facility, (row.facility,)) for row in large if row not in in_groups),
+        *(
+            Risk(group, tuple(row.facility for row in rows))
+            for group, rows in grouped(in_groups, "risk_group").items()
+        ),
+    )

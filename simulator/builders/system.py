@@ -1,0 +1,199 @@
+"""A case's inputs and the market's history, put together as a System."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from simulator.builders import fuel, generators, outages, reserves
+from simulator.builders.demand import Demand, Outlook, PvGrowth, forecast_demand, historical_demand
+from simulator.builders.gas import GasForecast
+from simulator.builders.offers import with_markups
+from simulator.builders.past_outages import past_out_mw
+from simulator.builders.profiles import dated
+from simulator.builders.renewables import Kind, Variable, forecast_traces, historical_traces
+from simulator.builders.stand_in import stand_in_history
+from simulator.readers.consistency import grouped
+from simulator.readers.history import History
+from simulator.readers.inputs import Inputs
+from simulator.readers.settings import Settings
+from simulator.readers.study import STAND_INS
+from simulator.system import Clock, InputError, Market, Problem, Region, System
+from simulator.system.clock import Array
+
+TRACES: dict[str, Kind] = {"wind": "wind", "solar": "solar", "landfill_gas": "steady"}
+# A history further than this from the published monthly totals gets a notice.
+TOTALS_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Built:
+    """`system` covers the year's `days` and one more, for the last look-ahead.
+
+    `stand_ins` says which inputs were not real data, and `notices` what else a reader should know.
+    """
+
+    system: System
+    days: int
+    demand: Demand
+    history: History
+    notices: tuple[str, ...]
+    stand_ins: tuple[str, ...]
+    gas_forecast: GasForecast | None
+
+    @property
+    def rooftop_pv_mw(self) -> Array:
+        return self.demand.rooftop_pv_mw
+
+
+def build_forecast(inputs: Inputs, history: History | None, *, seed: int = 0, sample: int = 0) -> Built:
+    """A future year. Every scenario with the same seed and sample has the same weather and outages."""
+    settings, clock = inputs.settings, year_clock(inputs.settings)
+    outlook = year_outlook(inputs)
+    history = history or stand_in_history(inputs.folder / STAND_INS, seed)
+    pv, growth = _pv_growth(settings), settings.rooftop_pv.actual_growth_mw_per_year
+    actual_pv = None if growth is None else replace(pv, growth_mw_per_year=growth)
+    floor_mw = settings.demand.floor_mw
+    demand = forecast_demand(
+        history, clock, settings.days, outlook, pv, floor_mw, actual_pv=actual_pv, seed=seed, sample=sample
+    )
+    traces = forecast_traces(history, clock, _variables(inputs), seed=seed, sample=sample)
+    out_mw = outages.forecast_out_mw(inputs, clock, seed=seed, sample=sample)
+    floored = int((demand.before_floor_mw[: settings.days * clock.per_day] < floor_mw).sum())
+    notices = [f"Demand was raised to the {floor_mw:g} MW floor in {floored} intervals."] if floored else []
+    return _built(inputs, history, clock, demand, traces, out_mw, notices)
+
+
+def build_backcast(inputs: Inputs, history: History | None, *, seed: int = 0) -> Built:
+    """A past year, in which history sets demand, non-scheduled output and outages, and nothing else."""
+    clock = year_clock(inputs.settings)
+    history = history or stand_in_history(inputs.folder / STAND_INS, seed)
+    demand = historical_demand(history, clock, _pv_growth(inputs.settings))
+    variables = _variables(inputs)
+    traces = historical_traces(history, clock, variables)
+    out_mw, notices = past_out_mw(inputs, history, clock)
+    # Metered output already shows these facilities' outages.
+    out_mw |= {variable.name: np.zeros(clock.intervals) for variable in variables}
+    notices += _departures_from_totals(inputs, history, clock)
+    return _built(inputs, history, clock, demand, traces, out_mw, notices)
+
+
+def year_clock(settings: Settings) -> Clock:
+    market = settings.market
+    return Clock(
+        settings.first_day + pd.Timedelta(hours=market.day_start_hour),
+        (settings.days + 1) * 24 * 60 // market.interval_minutes,
+        market.interval_minutes,
+        market.day_start_hour,
+        market.utc_offset_hours,
+    )
+
+
+def year_outlook(inputs: Inputs) -> Outlook:
+    if not inputs.outlook:
+        message = f"has no row for the year {inputs.settings.year}. Add its peak, minimum and energy."
+        raise InputError(Problem(message, str(inputs.folder / "inputs" / "outlook.csv")))
+    row = inputs.outlook[0]
+    return Outlook(row.peak_mw, row.minimum_mw, row.energy_gwh)
+
+
+def _pv_growth(settings: Settings) -> PvGrowth:
+    pv = settings.rooftop_pv
+    return PvGrowth(pv.capacity_mw, pv.as_at, pv.growth_mw_per_year, pv.legacy_before)
+
+
+def _variables(inputs: Inputs) -> list[Variable]:
+    return [
+        Variable(row.facility, TRACES[row.technology], row.capacity_mw)
+        for row in inputs.fleet
+        if row.technology in TRACES
+    ]
+
+
+def _market(inputs: Inputs, clock: Clock) -> Market:
+    settings, limits = inputs.settings.market, inputs.price_limits
+    return Market(
+        price_floor=dated(clock, [(row.start, row.floor) for row in limits]) if limits else -math.inf,
+        price_cap=dated(clock, [(row.start, row.cap) for row in limits]) if limits else math.inf,
+        unserved_price=settings.unserved_price,
+        look_ahead_hours=settings.look_ahead_hours,
+        look_ahead_block_hours=settings.look_ahead_block_hours,
+    )
+
+
+def _built(
+    inputs: Inputs,
+    history: History,
+    clock: Clock,
+    demand: Demand,
+    traces: pd.DataFrame,
+    out_mw: dict[str, Array],
+    notices: Sequence[str],
+) -> Built:
+    offers, market = inputs.settings.offers, _market(inputs, clock)
+    heat_rates, starts = grouped(inputs.heat_rates), grouped(inputs.starts)
+    markups = inputs.markups if offers.markups else ()
+    units, storage = [], []
+    for row in inputs.fleet:
+        name = row.facility
+        available = outages.available_mw(row, out_mw[name], starts[name], clock)
+        if name in traces:
+            available = available / row.capacity_mw * traces[name].to_numpy()
+        if row.technology == "battery":
+            storage.append(generators.build_battery(row, available))
+        else:
+            unit = generators.build_unit(
+                row, heat_rates[name], starts[name], available, offers.certificate_price
+            )
+            units.append(with_markups(unit, markups, clock, market, offers.daytime_hours))
+    gas = fuel.gas_forecast(inputs) if inputs.settings.gas.price == "forecast" else None
+    system = System(
+        clock=clock,
+        regions=(Region(demand.operational_mw),),
+        units=tuple(units),
+        storage=tuple(storage),
+        fuels=fuel.build_fuels(inputs, clock, gas),
+        fuel_limits=fuel.build_fuel_limits(inputs),
+        products=reserves.build_products(inputs, clock, demand),
+        constraints=reserves.build_constraints(inputs, clock),
+        market=market,
+    )
+    notices = (*history.notices, *notices, *_adjustments(inputs), *(gas.summary["notices"] if gas else ()))
+    stand_ins = ["demand", "rooftop PV", "wind and solar output"] if history.stand_in else []
+    stand_ins += ["gas price history"] if gas and gas.summary["stand_in"] else []
+    return Built(system, inputs.settings.days, demand, history, notices, tuple(stand_ins), gas)
+
+
+def _adjustments(inputs: Inputs) -> Iterator[str]:
+    """Where the System differs from what the tables say."""
+    heat_rates = grouped(inputs.heat_rates)
+    for row in inputs.fleet:
+        yield from generators.convexity_notices(heat_rates[row.facility])
+    for product in inputs.reserves:
+        for provider in reserves.slow_providers(inputs, product):
+            yield (
+                f"{provider.facility} cannot synchronise from cold in {product.response_minutes:g} minutes, "
+                f"so it gives no {product.product} while offline."
+            )
+
+
+def _departures_from_totals(inputs: Inputs, history: History, clock: Clock) -> Iterator[str]:
+    if history.stand_in:
+        return
+    months = clock.trading_dates.to_period("M")
+    for row in inputs.monthly_totals:
+        if not inputs.settings.first_day <= row.month < inputs.settings.end_day:
+            continue
+        stamps = clock.index[months == pd.Period(row.month, "M")]
+        for what, series, published in (
+            ("demand", history.demand_mw, row.generation_mwh / (len(stamps) * clock.hours)),
+            ("price", history.price, row.mean_price),
+        ):
+            found = np.nan if series is None else series.reindex(stamps).mean()
+            if abs(found - published) > TOTALS_TOLERANCE * abs(published):
+                yield (
+                    f"The history's mean {what} in {row.month:%B %Y} is {found:,.2f}, "
+                    f"not the published {published:,.2f}."
+                )

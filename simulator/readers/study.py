@@ -1,0 +1,197 @@
+"""A study folder: the tables in inputs/, changed by a scenario's line of parents or by the back-cast."""
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from simulator.readers.changes import Changes, Tables, change_rows, merged, read_changes
+from simulator.readers.consistency import inconsistencies
+from simulator.readers.documents import read_toml, validate
+from simulator.readers.inputs import TABLES, Inputs
+from simulator.readers.names import did_you_mean, simplified
+from simulator.readers.rows import read_rows
+from simulator.readers.settings import Settings
+from simulator.readers.sources import find_table, read_bytes
+from simulator.system import InputError, Problem
+
+SETTINGS = Path("inputs", "settings.toml")
+BACKCAST = Path("backcast", "settings.toml")
+STAND_INS = Path("inputs", "stand-ins")
+# A study's results have folders of these names beside its scenarios'.
+RESERVED = ("backcast", "figures")
+
+
+def read_scenario(study_dir: Path | str, name: str) -> Inputs:
+    folder = study_folder(study_dir)
+    line = _lineage(folder, name)
+    return _read(folder, line, _comparator(folder, line))
+
+
+def read_backcast(study_dir: Path | str) -> Inputs:
+    folder = study_folder(study_dir)
+    changes = read_changes(folder / BACKCAST, "backcast")
+    parents = _lineage(folder, changes.heading.parent, changes.file) if changes.heading.parent else []
+    return _read(folder, [*parents, changes], None)
+
+
+def scenario_names(study_dir: Path | str) -> list[str]:
+    """Every scenario, each after its parent, starting with `base`."""
+    folder = study_folder(study_dir)
+    lines = {}
+    problems: list[Problem] = []
+    for name in scenario_files(folder):
+        try:
+            lines[name] = [(each.name != "base", each.name) for each in _lineage(folder, name)]
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(dict.fromkeys(problems))
+    return sorted(lines, key=lines.__getitem__)
+
+
+def study_folder(study_dir: Path | str) -> Path:
+    folder = Path(study_dir)
+    if not (folder / SETTINGS).is_file():
+        advice = "Give a study's folder with --study, or start one with `reservesim init DIR`."
+        raise InputError(
+            Problem(f"{folder.resolve()} is not a study: it has no {SETTINGS.as_posix()}. {advice}")
+        )
+    return folder
+
+
+def scenario_files(folder: Path) -> dict[str, Path]:
+    files = sorted((folder / "scenarios").glob("[!.]*"))
+    return {file.stem: file for file in files if file.suffix.lower() == ".toml"}
+
+
+def _lineage(folder: Path, name: str, named_in: Path | None = None) -> list[Changes]:
+    """The scenario and its ancestors, oldest first."""
+    files = scenario_files(folder)
+    line: list[Changes] = []
+    wanted: str | None = name
+    while wanted is not None:
+        place = str(named_in or folder / "scenarios")
+        if wanted not in files:
+            advice = (
+                did_you_mean(wanted, files) or f" Add scenarios/{wanted}.toml, or use: {', '.join(files)}."
+            )
+            raise InputError(Problem(f"There is no scenario named {wanted!r}.{advice}", place))
+        if wanted.casefold() in RESERVED:
+            raise InputError(Problem("That name is kept for results. Rename the file.", str(files[wanted])))
+        if wanted in (seen := [each.name for each in line]):
+            circle = " -> ".join([*seen[seen.index(wanted) :], wanted])
+            raise InputError(
+                Problem(f"The parents go round in a circle: {circle}. Change one parent.", place)
+            )
+        line.append(read_changes(files[wanted], wanted))
+        wanted, named_in = line[-1].heading.parent, line[-1].file
+    return line[::-1]
+
+
+def _settings(folder: Path, line: Sequence[Changes]) -> Settings:
+    """Checked after each file, so that a fault is laid at the file that made it."""
+    data = read_toml(folder / SETTINGS)
+    settings = validate(Settings, data, folder / SETTINGS)
+    for changes in line:
+        data = merged(data, changes.settings)
+        settings = validate(Settings, data, changes.file)
+    return settings
+
+
+def _comparator(folder: Path, line: list[Changes]) -> str | None:
+    """The case named by `compare_with`, or else the nearest ancestor, provided it is alike in markups."""
+
+    def markups(other: list[Changes]) -> bool:
+        try:
+            return _settings(folder, other).offers.markups
+        except InputError:
+            return True  # `_read` reports it, with the tables' faults
+
+    own, named = line[-1], line[-1].heading.compare_with
+    if named is None:
+        ancestors = (line[:length] for length in range(len(line) - 1, 0, -1))
+        return next((other[-1].name for other in ancestors if markups(other) == markups(line)), None)
+    if named == own.name:
+        raise InputError(Problem("compare_with names this scenario itself. Name another.", str(own.file)))
+    if (
+        _settings(folder, _lineage(folder, named, own.file)).offers.markups
+        != _settings(folder, line).offers.markups
+    ):
+        message = (
+            f"compare_with: only one of {own.name!r} and {named!r} has markups, so their difference would "
+            "mislead. Name a case with the same offers.markups setting."
+        )
+        raise InputError(Problem(message, str(own.file)))
+    return named
+
+
+def _table_files(folder: Path, line: Sequence[Changes]) -> dict[str, Path]:
+    """Each table's file, in whichever format it was saved. An optional table may have none."""
+    files = {}
+    replaced = {name: file for changes in line for name, file in changes.heading.replace.items()}
+    for name, table in TABLES.items():
+        path = folder / replaced.get(name, Path(table.folder, f"{name}.csv"))
+        if (found := find_table(path)) or table.required or name in replaced:
+            files[name] = found or path
+    return files
+
+
+def _tables(files: dict[str, Path], line: Sequence[Changes]) -> Tables:
+    tables: Tables = {name: [] for name in TABLES}
+    problems: list[Problem] = []
+    for name, file in files.items():
+        try:
+            tables[name] = read_rows(file, TABLES[name].row)
+        except InputError as error:
+            problems += error.problems
+    for changes in line:
+        problems = problems or change_rows(tables, changes)
+    if problems:
+        raise InputError(problems)
+    return tables
+
+
+def _hashes(folder: Path, files: Sequence[Path]) -> dict[str, str]:
+    def label(file: Path) -> str:
+        return (file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix()
+
+    return {label(file): hashlib.sha256(read_bytes(file)).hexdigest() for file in files}
+
+
+def _read(folder: Path, line: list[Changes], compare_with: str | None) -> Inputs:
+    files = _table_files(folder, line)
+    problems: list[Problem] = []
+    try:
+        settings = _settings(folder, line)
+    except InputError as error:
+        problems += error.problems
+    try:
+        tables = _tables(files, line)
+    except InputError as error:
+        problems += error.problems
+    if problems := problems or inconsistencies(tables, settings, folder):
+        raise InputError(problems)
+
+    provider = settings.settlement.default_provider
+    tables["facilities"] = [
+        row.model_copy(update={"owner": provider}) if simplified(row.owner) == simplified(provider) else row
+        for row in tables["facilities"]
+    ]
+    read = [folder / SETTINGS, *(changes.file for changes in line), *files.values()]
+    read += [file for file in sorted((folder / STAND_INS).glob("[!.~]*")) if file.is_file()]
+    if settings.gas.price == "forecast" and (gas := find_table(folder / settings.gas.history_file)):
+        read.append(gas)
+    own = line[-1]
+    return Inputs(
+        own.name,
+        own.heading.parent,
+        compare_with,
+        own.heading.description,
+        folder,
+        settings,
+        _hashes(folder, read),
+        **{
+            name: tuple(row for row in rows if getattr(row, "year", settings.year) == settings.year)
+            for name, rows in tables.items()
+        },
+    )
