@@ -1,0 +1,88 @@
+"""The vocabulary that the rules are written in."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from simulator.engine.window import Periods
+from simulator.system import Profile, System
+
+Model = Any
+Rule = Any
+Expression = Any
+
+SKIP = pyo.Constraint.Skip
+UNLIMITED = 1e9
+"""Stands for an infinite input, which an LP file cannot hold."""
+
+
+def new_model(system: System, periods: Periods) -> Model:
+    m = pyo.ConcreteModel()
+    m.system, m.timing, m.facility = system, periods, system.facilities
+    m.periods = pyo.Set(initialize=range(len(periods)))
+    # What the solver needs to know beyond the equations:
+    m.inputs, m.keys_of, m.shared_rules = {}, {}, []
+    return m
+
+
+def _index(keys: list[Any]) -> Any:
+    return pyo.Set(initialize=keys, dimen=len(keys[0]) if keys and isinstance(keys[0], tuple) else 1)
+
+
+def decide(
+    m: Model, name: str, keys: Iterable[Any], upper: Callable[..., float] | None = None, whole: bool = False
+) -> None:
+    """A decision, at least zero, for each key and period. A `whole` one is 0 or 1 in the kept periods."""
+    m.keys_of[name] = keys = list(keys)
+    variable = pyo.Var(
+        _index(keys),
+        m.periods,
+        domain=lambda _, *index: pyo.Binary if whole and index[-1] < m.timing.kept else pyo.Reals,
+        bounds=lambda _, *index: (0, 1 if whole else upper and upper(*index[:-1])),
+    )
+    m.add_component(name, variable)
+
+
+def given(m: Model, name: str, keys: Iterable[Any], value: Callable[..., Profile]) -> None:
+    """An input for each key and period; `value(window, *key)` gives its numbers for a window.
+
+    Inputs are fixed variables. Any solver sees constants, and `Program` can compile the model once.
+    """
+    keys = list(keys)
+    m.add_component(name, pyo.Var(_index(keys), m.periods, initialize=0.0))
+    m.component(name).fix()
+    m.inputs[name] = ([key if isinstance(key, tuple) else (key,) for key in keys], value)
+
+
+def require(m: Model, keys: Iterable[Any], *rules: Callable[..., Rule], shared: bool = False) -> None:
+    """Apply rules to each key and period. `shared` rules tie facilities together, and so have prices."""
+    keys = list(keys)
+    for rule in rules:
+        m.keys_of[rule.__name__] = keys
+        m.add_component(rule.__name__, pyo.Constraint(_index(keys), m.periods, rule=rule))
+        if shared:
+            m.shared_rules.append(rule.__name__)
+
+
+def ever(profile: Profile) -> bool:
+    return bool(np.any(profile))
+
+
+def is_committable(m: Model, facility: str) -> bool:
+    return getattr(m.facility[facility], "committable", False)
+
+
+def online(m: Model, facility: str, t: int) -> Expression:
+    return m.online[facility, t] if is_committable(m, facility) else 1
+
+
+def above_minimum(m: Model, unit: str, t: int) -> Expression:
+    return sum(m.band_mw[unit, band, t] for band in m.bands_of[unit])
+
+
+def output(m: Model, facility: str, t: int) -> Expression:
+    if facility in m.bands_of:
+        return m.facility[facility].minimum_mw * online(m, facility, t) + above_minimum(m, facility, t)
+    return m.discharge_mw[facility, t] - m.charge_mw[facility, t]

@@ -1,0 +1,155 @@
+"""How much reserve a facility can hold."""
+
+import numpy as np
+
+from simulator.engine.formulation.model import (
+    SKIP,
+    Expression,
+    Model,
+    Rule,
+    above_minimum,
+    decide,
+    ever,
+    given,
+    is_committable,
+    online,
+    output,
+    require,
+)
+from simulator.engine.formulation.storage import stored_before
+from simulator.engine.window import Window
+from simulator.system import Provider
+from simulator.system.clock import Array
+
+
+def add_variables(m: Model) -> None:
+    m.product = {product.name: product for product in m.system.products}
+    m.provider = {(p.name, each.facility): each for p in m.system.products for each in p.providers}
+    m.online_providers = [key for key, provider in m.provider.items() if ever(provider.online_mw)]
+    m.offline_providers = [
+        key for key, provider in m.provider.items() if ever(provider.offline_mw) and is_committable(m, key[1])
+    ]
+    m.products_of = {name: [p for p, holder in m.online_providers if holder == name] for name in m.facility}
+    decide(m, "reserve_mw", m.online_providers, lambda _, facility: 2 * m.facility[facility].capacity_mw)
+    decide(m, "offline_reserve_mw", m.offline_providers, lambda _, unit: m.facility[unit].capacity_mw)
+    given(m, "online_capability_mw", m.online_providers, _online_capability_mw)
+    given(m, "offline_capability_mw", m.offline_providers, _offline_capability_mw)
+
+
+def add_rules(m: Model) -> None:
+    require(m, m.online_providers, reserve_capability)
+    require(m, m.offline_providers, offline_capability)
+    raising, lowering = _headrooms(m, m.online_providers, "raise"), _headrooms(m, m.online_providers, "lower")
+    # A unit with no reserve still has a headroom rule: it keeps output within availability.
+    bare = [(unit, "") for unit in m.bands_of if not any(name == unit for name, _ in raising)]
+    require(m, raising + bare, raise_headroom)
+    require(m, lowering, lower_headroom)
+    require(m, [key for key in lowering if key[0] in m.must_taken], lower_above_must_take)
+    require(m, _headrooms(m, m.offline_providers, "raise"), offline_headroom)
+    ends = ("start", "end")
+    require(m, [(*key, end) for key in raising if key[0] in m.stores for end in ends], storage_backs_raise)
+    require(m, [(*key, end) for key in lowering if key[0] in m.stores for end in ends], storage_backs_lower)
+
+
+def cost(m: Model, t: int) -> Expression:
+    offered = sum(p.price * held(m, product, p.facility, t) for (product, _), p in m.provider.items() if p.price)
+    return m.timing.hours[t] * offered
+
+
+def held(m: Model, product: str, facility: str, t: int) -> Expression:
+    """Reserve from a facility, online or offline."""
+    index = (product, facility, t)
+    return sum(reserve[index] for reserve in (m.reserve_mw, m.offline_reserve_mw) if index in reserve)
+
+
+def reserve_capability(m: Model, product: str, facility: str, t: int) -> Rule:
+    """A facility gives only what it can deliver within the response time."""
+    capability = m.online_capability_mw[product, facility, t]
+    return m.reserve_mw[product, facility, t] <= capability * online(m, facility, t)
+
+
+def offline_capability(m: Model, product: str, unit: str, t: int) -> Rule:
+    capability = m.offline_capability_mw[product, unit, t]
+    return m.offline_reserve_mw[product, unit, t] <= capability * (1 - m.online[unit, t])
+
+
+def raise_headroom(m: Model, facility: str, headroom: str, t: int) -> Rule:
+    """Output and upward reserve together stay within the capacity that is online."""
+    reserve = sum(m.reserve_mw[p, facility, t] for p in _sharing(m, facility, headroom, "raise"))
+    return output(m, facility, t) + reserve <= m.available_mw[facility, t] * online(m, facility, t)
+
+
+def lower_headroom(m: Model, facility: str, headroom: str, t: int) -> Rule:
+    """Downward reserve fits above a unit's minimum, or a battery's full charging rate."""
+    reserve = sum(m.reserve_mw[p, facility, t] for p in _sharing(m, facility, headroom, "lower"))
+    if facility in m.stores:
+        return reserve <= output(m, facility, t) + m.available_mw[facility, t]
+    return reserve <= above_minimum(m, facility, t)
+
+
+def lower_above_must_take(m: Model, unit: str, headroom: str, t: int) -> Rule:
+    reserve = sum(m.reserve_mw[p, unit, t] for p in _sharing(m, unit, headroom, "lower"))
+    return reserve <= output(m, unit, t) - m.must_take_mw[unit, t]
+
+
+def offline_headroom(m: Model, unit: str, headroom: str, t: int) -> Rule:
+    sharing = [p for p, name in m.offline_providers if name == unit and headroom in m.product[p].headroom]
+    if len(sharing) < 2:
+        return SKIP
+    return sum(m.offline_reserve_mw[p, unit, t] for p in sharing) <= m.available_mw[unit, t]
+
+
+def storage_backs_raise(m: Model, store: str, headroom: str, end: str, t: int) -> Rule:
+    """A battery holds the energy to sustain its upward reserves, at both ends of the interval."""
+    needed_mwh = _sustained_mwh(m, store, headroom, "raise", t) / m.facility[store].discharge_efficiency
+    return needed_mwh - _stored(m, store, end, t) <= 0
+
+
+def storage_backs_lower(m: Model, store: str, headroom: str, end: str, t: int) -> Rule:
+    """A battery has room for the energy of its downward reserves, at both ends of the interval."""
+    needed_mwh = _sustained_mwh(m, store, headroom, "lower", t) * m.facility[store].charge_efficiency
+    return needed_mwh + _stored(m, store, end, t) <= m.facility[store].energy_mwh
+
+
+def _stored(m: Model, store: str, end: str, t: int) -> Expression:
+    return stored_before(m, store, t) if end == "start" else m.stored_mwh[store, t]
+
+
+def _sustained_mwh(m: Model, store: str, headroom: str, direction: str, t: int) -> Expression:
+    sharing = _sharing(m, store, headroom, direction)
+    return sum(m.product[p].duration_hours * m.reserve_mw[p, store, t] for p in sharing)
+
+
+def _sharing(m: Model, facility: str, headroom: str, direction: str) -> list[str]:
+    products = (m.product[name] for name in m.products_of[facility])
+    return [p.name for p in products if p.direction == direction and headroom in p.headroom]
+
+
+def _headrooms(m: Model, providers: list[tuple[str, str]], direction: str) -> list[tuple[str, str]]:
+    facing = [(m.product[name], facility) for name, facility in providers]
+    pairs = [(facility, room) for p, facility in facing if p.direction == direction for room in p.headroom]
+    return list(dict.fromkeys(pairs))
+
+
+def _provider(w: Window, product: str, facility: str) -> Provider:
+    return next(each for each in w.named("products", product).providers if each.facility == facility)
+
+
+def _within_share(w: Window, name: str, capability_mw: Array) -> Array:
+    """The provider's share, of the largest that the requirement could be."""
+    product = w.named("products", name)
+    if product.provider_share is None:
+        return capability_mw
+    return np.minimum(capability_mw, product.provider_share * w.largest_requirement_mw[name])
+
+
+def _online_capability_mw(w: Window, product: str, facility: str) -> Array:
+    available = w.available_mw[facility]
+    span = available - w.unit(facility).minimum_mw if facility in w.offers else 2 * available
+    capability = np.minimum(w.mean(_provider(w, product, facility).online_mw), np.maximum(span, 0))
+    return _within_share(w, product, capability)
+
+
+def _offline_capability_mw(w: Window, product: str, unit: str) -> Array:
+    capability = np.minimum(w.mean(_provider(w, product, unit).offline_mw), w.available_mw[unit])
+    return _within_share(w, product, capability)

@@ -1,0 +1,107 @@
+"""How much reserve is required, and what counts towards it."""
+
+from simulator.engine.formulation.model import (
+    SKIP,
+    Expression,
+    Model,
+    Rule,
+    decide,
+    ever,
+    given,
+    output,
+    require,
+)
+from simulator.engine.formulation.providers import held
+
+
+def add_variables(m: Model) -> None:
+    products = m.system.products
+    m.risks = [(p.name, number) for p in products if p.risk_share for number in range(len(p.risks))]
+    m.capped = [p.name for p in products if p.provider_share is not None and p.risk_share and p.risks]
+    m.capped_risks = [key for key in m.risks if key[0] in m.capped]
+    m.steps = [(p.name, number) for p in products for number in range(len(p.demand_curve))]
+    decide(m, "covered_mw", m.product)
+    decide(m, "shortfall_mw", m.product)
+    decide(m, "step_mw", m.steps)
+    decide(m, "share_basis_mw", m.capped)
+    decide(m, "is_largest", m.capped_risks, whole=True)
+    given(m, "base_mw", m.product, lambda w, p: w.mean(w.named("products", p).requirement_mw))
+    given(m, "contracted_mw", m.product, lambda w, p: w.mean(w.named("products", p).contracted_mw))
+    given(m, "largest_requirement_mw", m.capped, lambda w, p: w.largest_requirement_mw[p])
+    given(
+        m, "step_width_mw", m.steps, lambda w, p, n: w.mean(w.named("products", p).demand_curve[n].width_mw)
+    )
+    given(m, "step_price", m.steps, lambda w, p, n: w.mean(w.named("products", p).demand_curve[n].price))
+
+
+def add_rules(m: Model) -> None:
+    require(m, m.product, reserve_balance, reserve_requirement, shared=True)
+    require(m, m.risks, own_loss, shared=True)
+    require(m, m.steps, demand_step)
+    require(m, [key for key in m.provider if key[0] in m.capped], provider_share, shared=True)
+    require(m, m.capped, share_basis_is_covered, one_risk_is_largest)
+    require(m, m.capped_risks, share_basis_is_required, shared=True)
+
+
+def cost(m: Model, t: int) -> Expression:
+    shortfall = sum(product.shortfall_price * m.shortfall_mw[name, t] for name, product in m.product.items())
+    value = sum(m.step_price[*step, t] * m.step_mw[*step, t] for step in m.steps)
+    return m.timing.hours[t] * (shortfall - value)
+
+
+def reserve_balance(m: Model, product: str, t: int) -> Rule:
+    """What counts towards a product covers its requirement, then its demand curve. The dual is its price."""
+    supply = sum(_counted(m, product, facility, t) for facility in m.facility) + m.contracted_mw[product, t]
+    steps = sum(m.step_mw[*step, t] for step in m.steps if step[0] == product)
+    return supply + m.shortfall_mw[product, t] - steps - m.covered_mw[product, t] == 0
+
+
+def reserve_requirement(m: Model, name: str, t: int) -> Rule:
+    """A product that counts towards another is not over-bought to stand in for it."""
+    product = m.product[name]
+    counted = any(name in other.counts for other in m.product.values())
+    if counted and not (product.risks or product.counts or ever(product.contracted_mw)):
+        return m.covered_mw[name, t] == m.base_mw[name, t]
+    return m.covered_mw[name, t] >= m.base_mw[name, t]
+
+
+def own_loss(m: Model, product: str, risk: int, t: int) -> Rule:
+    """Each contingency is covered by the reserve that survives it."""
+    lost = sum(_counted(m, product, facility, t) for facility in m.product[product].risks[risk].facilities)
+    return m.covered_mw[product, t] - lost >= _requirement(m, product, risk, t)
+
+
+def demand_step(m: Model, product: str, step: int, t: int) -> Rule:
+    return m.step_mw[product, step, t] <= m.step_width_mw[product, step, t]
+
+
+def provider_share(m: Model, product: str, facility: str, t: int) -> Rule:
+    """No provider holds more than its share of the requirement."""
+    return held(m, product, facility, t) <= m.product[product].provider_share * m.share_basis_mw[product, t]
+
+
+def share_basis_is_covered(m: Model, product: str, t: int) -> Rule:
+    return m.share_basis_mw[product, t] <= m.covered_mw[product, t]
+
+
+def share_basis_is_required(m: Model, product: str, risk: int, t: int) -> Rule:
+    """The share is of the requirement that dispatch really sets, so inflating it gains nothing."""
+    if t >= m.timing.kept:
+        return SKIP
+    slack = m.largest_requirement_mw[product, t] * (1 - m.is_largest[product, risk, t])
+    return m.share_basis_mw[product, t] <= _requirement(m, product, risk, t) + slack
+
+
+def one_risk_is_largest(m: Model, product: str, t: int) -> Rule:
+    chosen = sum(m.is_largest[*key, t] for key in m.capped_risks if key[0] == product)
+    return chosen == (1 if t < m.timing.kept else 0)
+
+
+def _counted(m: Model, product: str, facility: str, t: int) -> Expression:
+    return sum(held(m, name, facility, t) for name in (product, *m.product[product].counts))
+
+
+def _requirement(m: Model, name: str, risk: int, t: int) -> Expression:
+    product = m.product[name]
+    at_risk = sum(output(m, facility, t) for facility in product.risks[risk].facilities)
+    return m.base_mw[name, t] + product.risk_share * at_risk

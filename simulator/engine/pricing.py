@@ -1,0 +1,86 @@
+"""With commitment decided: the dispatch, its prices, and who holds the reserve."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simulator.engine import highs
+from simulator.engine.highs import Solution
+from simulator.engine.linear import TOLERANCE, LinearProgram
+from simulator.engine.program import Program
+from simulator.engine.schedule import Schedule
+from simulator.engine.window import Window, at_risk_mw
+from simulator.system.clock import Array
+
+ONE_WAY = (("charging", "charge_mw", "discharge_mw"), ("forwards", "forward_mw", "reverse_mw"))
+RESERVE_VARIABLES = (
+    "reserve_mw",
+    "offline_reserve_mw",
+    "covered_mw",
+    "shortfall_mw",
+    "step_mw",
+    "share_basis_mw",
+    "below_limit",
+    "above_limit",
+)
+
+
+def with_largest_risks(program: Program, window: Window, lp: LinearProgram, values: Array) -> LinearProgram:
+    """Base each provider's share on the risk that is largest in `values`.
+
+    If dispatch then moves, the share is of a smaller risk than the true one: tighter, never looser.
+    """
+    output, kept = Schedule(program, window, values).output_mw, window.periods.kept
+    chosen = np.zeros(program.columns["is_largest"].shape)
+    for name in program.model.capped:
+        largest = at_risk_mw(window.named("products", name), output).argmax(axis=0)
+        chosen[program.keys("is_largest").index((name, 0)) + largest, np.arange(kept)] = 1.0
+    return lp.fixing(program.columns["is_largest"], chosen)
+
+
+def dispatch(program: Program, window: Window, lp: LinearProgram, guide: Array) -> Solution | None:
+    """The LP with commitment already fixed in `lp`.
+
+    A battery or link is held to one direction only where it would otherwise go both ways, so that
+    an idle one can still set the price. It takes its direction from `guide`, or from its net flow.
+    """
+    lp, kept = with_largest_risks(program, window, lp, guide), window.periods.kept
+    while (solution := highs.solve(lp)) is not None:
+        settled = True
+        for names in ONE_WAY:
+            switch, one, other = (program.columns[name][:, :kept] for name in names)
+            both = np.minimum(solution.values[one], solution.values[other]) > TOLERANCE
+            decided = np.abs(guide[switch] - np.round(guide[switch])) < TOLERANCE
+            direction = np.where(
+                decided, np.round(guide[switch]), solution.values[one] > solution.values[other]
+            )
+            lp, settled = lp.fixing(switch[both], direction[both]), settled and not both.any()
+        if settled:
+            break
+    return solution
+
+
+def share_out_reserve(program: Program, window: Window, lp: LinearProgram, values: Array) -> Array:
+    """Hold only the reserve that is needed, and take it from providers in merit order.
+
+    Dispatch stays as it is. Products that count towards others choose first. The weights are a small
+    fraction of a cent, so that they only settle ties.
+    """
+    system, columns = window.system, program.columns
+    if not system.products:
+        return values
+    place = {name: place for place, name in enumerate([*program.model.stores, *program.model.bands_of])}
+    counted = {name for product in system.products for name in product.counts}
+    products = sorted((product.name for product in system.products), key=lambda name: name not in counted)
+    cost = lp.cost.copy()
+    for variable in ("reserve_mw", "offline_reserve_mw"):
+        for (product, facility), at in zip(program.keys(variable), columns[variable], strict=True):
+            cost[at] += (
+                1e-3 * (1 + np.sqrt(place[facility] / len(place))) * (1 + 1 / (1 + products.index(product)))
+            )
+    fixed = np.ones(len(values), dtype=bool)
+    for variable in RESERVE_VARIABLES:
+        fixed[columns[variable]] = False
+    lp = replace(lp.fixing(fixed, values[fixed]), cost=cost, priced=np.zeros_like(lp.priced))
+    shared = highs.solve(with_largest_risks(program, window, lp, values))
+    return values if shared is None else shared.values

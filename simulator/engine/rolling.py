@@ -1,0 +1,114 @@
+"""Solves window after window, handing each one's final state to the next."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from simulator.engine import checkpoint as saved
+from simulator.engine import infeasibility, pricing, results
+from simulator.engine.fuel_budgets import Contract
+from simulator.engine.options import SolveOptions
+from simulator.engine.ordering import in_merit_order
+from simulator.engine.program import compiled
+from simulator.engine.schedule import Schedule
+from simulator.engine.search import search
+from simulator.engine.state import State
+from simulator.engine.window import Periods, Window, cut
+from simulator.system import System
+
+DEFAULT = SolveOptions()
+
+
+def simulate(
+    system: System,
+    first: int = 0,
+    intervals: int | None = None,
+    *,
+    warm_up: int = 0,
+    options: SolveOptions = DEFAULT,
+    checkpoint: Path | None = None,
+    on_window: Callable[[], object] | None = None,
+) -> xr.Dataset:
+    """Simulate `intervals` intervals from position `first` on the clock (by default, to its end).
+
+    The `warm_up` intervals before are solved and dropped, as far as the clock has them. Finished windows
+    are kept in the `checkpoint` folder and not solved again, so it must belong to these arguments alone.
+    """
+    last = system.clock.intervals if intervals is None else first + intervals
+    if not 0 <= first < last <= system.clock.intervals:
+        raise ValueError(f"intervals {first} to {last} are not on a clock of {system.clock.intervals}")
+    run = Run(system, max(first - warm_up, 0), first, last)
+    state = opening = State.initial(run.system)
+    starts, records = [], []
+    for start, kept in run.steps():
+        if start == first:
+            opening = state
+        done = checkpoint and saved.load(checkpoint, start)
+        record, state = done or run.solve(start, kept, state, options)
+        if checkpoint and not done:
+            saved.save(checkpoint, start, record, state)
+        if start >= first:
+            starts.append(start)
+            records.append(record)
+        if on_window:
+            on_window()
+    return results.dataset(run.system, starts, records, opening, run.contracts).assign_attrs(relaxed=int(options.relaxed))
+
+
+class Run:
+    """A system and the positions at which a run's warm-up begins, and its kept part begins and ends."""
+
+    def __init__(self, system: System, *cuts: int) -> None:
+        self.system, self.cuts = in_merit_order(system), cuts
+        self.contracts = [Contract(limit, system.clock, cuts) for limit in self.system.fuel_limits]
+
+    def steps(self) -> Iterator[tuple[int, int]]:
+        """Each window's first interval, and how many it keeps."""
+        step = self.system.clock.count(self.system.market.step_hours)
+        for begin, end in pairwise(self.cuts):
+            yield from ((start, min(step, end - start)) for start in range(begin, end, step))
+
+    def solve(
+        self, start: int, kept: int, state: State, options: SolveOptions
+    ) -> tuple[results.Record, State]:
+        periods = Periods.plan(self.system, start, kept)
+        length = sum(periods.lengths)
+        used = {c.limit.name: state.fuel_used_gj.get(c.limit.name, 0.0) for c in self.contracts}
+        budgets = {c.limit.name: c.budgets(start, start + length, used[c.limit.name]) for c in self.contracts}
+        window = Window(cut(self.system, start, length), periods, state, budgets)
+        program = compiled(self.system, periods)
+        lp = program.linear_program(window)
+        outcome = search(program, window, lp, options)
+        if outcome is None:
+            raise infeasibility.explain(program, window, lp, options.save_lp)
+        schedule = Schedule(
+            program, window, pricing.share_out_reserve(program, window, lp, outcome.dispatch.values)
+        )
+        priced = outcome.relaxation if options.pricing == "relaxed" else outcome.dispatch
+        objective = outcome.dispatch.objective
+        bound = min(outcome.bound, objective)
+        record = results.record(schedule, priced.duals) | {
+            "objective": np.array([objective]),
+            "bound": np.array([bound]),
+            "gap": np.array([(objective - bound) / max(abs(schedule.production_cost), 1.0)]),
+            "timed_out": np.array([float(outcome.timed_out)]),
+        }
+        return record, self._next_state(start, schedule, used)
+
+    def _next_state(self, start: int, schedule: Schedule, used_gj: dict[str, float]) -> State:
+        fuel, zero = schedule.costs["fuel_gj"], np.zeros(schedule.kept)
+        planned = schedule.values[schedule.program.columns["online"]].max(axis=1, initial=0.0) > 1e-6
+        return State(
+            units={unit.name: schedule.final_state(unit) for unit in self.system.units},
+            stored_mwh={name: float(level[-1]) for name, level in schedule.of("stored_mwh").items()},
+            fuel_used_gj={
+                c.limit.name: c.used_after(
+                    start, sum((fuel[u] for u in c.limit.units), zero), used_gj[c.limit.name]
+                )
+                for c in self.contracts
+            },
+            expected=tuple(np.array(schedule.program.keys("online"), dtype=str)[planned].tolist()),
+        )

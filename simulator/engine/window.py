@@ -1,0 +1,139 @@
+"""One decision: a stretch of the system, cut into periods, with the state it starts from."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from simulator.engine.fuel_budgets import Budget
+from simulator.engine.state import State
+from simulator.system import Product, Profile, System, Unit
+from simulator.system.clock import Array
+from simulator.system.offers import offer_prices
+
+
+@dataclass(frozen=True)
+class Periods:
+    """`kept` single intervals, then look-ahead blocks. `lengths` counts the intervals in each period."""
+
+    lengths: tuple[int, ...]
+    kept: int
+    interval_hours: float
+
+    @classmethod
+    def plan(cls, system: System, first: int, kept: int) -> "Periods":
+        clock, market = system.clock, system.market
+        ahead = min(clock.count(market.look_ahead_hours), clock.intervals - first - kept)
+        block = max(1, clock.count(market.look_ahead_block_hours))
+        blocks = [min(block, ahead - done) for done in range(0, ahead, block)]
+        return cls((1,) * kept + tuple(blocks), kept, clock.hours)
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    @cached_property
+    def firsts(self) -> np.ndarray:
+        """Each period's first interval, counted from the start of the window."""
+        return np.cumsum((0, *self.lengths[:-1]))
+
+    @cached_property
+    def hours(self) -> tuple[float, ...]:
+        return tuple(length * self.interval_hours for length in self.lengths)
+
+    @cached_property
+    def elapsed_hours(self) -> Array:
+        """Hours from the start of the window to the start of each period."""
+        return self.firsts * self.interval_hours
+
+    def ramp_minutes(self, t: int) -> float:
+        """From the middle of the period before to the middle of this one."""
+        return 30 * (self.hours[max(t - 1, 0)] + self.hours[t])
+
+    def begun_before(self, t: int, at_least: float, less_than: float) -> list[int]:
+        """The periods up to `t` that began within a range of hours before it did."""
+        return np.flatnonzero(
+            within(self.elapsed_hours[t] - self.elapsed_hours, at_least, less_than)
+        ).tolist()
+
+
+def within(hours: Array, at_least: float, less_than: float) -> np.ndarray:
+    """The one place where durations are compared, so that rounding cannot move a boundary."""
+    return (hours >= at_least - 1e-9) & (hours < less_than - 1e-9)
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """`system` covers this window alone."""
+
+    system: System
+    periods: Periods
+    state: State
+    budgets: dict[str, list[Budget]]
+
+    def mean(self, profile: Profile) -> Array:
+        """A profile's average in each period."""
+        if np.ndim(profile) == 0:
+            return np.full(len(self.periods), profile, dtype=float)
+        return np.add.reduceat(profile, self.periods.firsts, axis=-1) / self.periods.lengths
+
+    def unit(self, name: str) -> Unit:
+        return cast(Unit, self.system.facilities[name])
+
+    def named(self, kind: str, name: str) -> Any:
+        """One of the system's regions, links, products, constraints or fuel limits."""
+        return next(item for item in getattr(self.system, kind) if item.name == name)
+
+    @cached_property
+    def largest_requirement_mw(self) -> dict[str, Array]:
+        """Each product's requirement if every facility ran flat out."""
+        return {
+            product.name: requirement_mw(product, self.mean(product.requirement_mw), self.available_mw)
+            for product in self.system.products
+        }
+
+    @cached_property
+    def available_mw(self) -> dict[str, Array]:
+        available = {}
+        for name, facility in self.system.facilities.items():
+            mean = self.mean(self.system.available_mw(facility))
+            available[name] = np.where(mean >= getattr(facility, "minimum_mw", 0.0), mean, 0.0)
+        return available
+
+    @cached_property
+    def offers(self) -> dict[str, Array]:
+        return {unit.name: self.mean(offer_prices(self.system, unit)) for unit in self.system.units}
+
+
+def at_risk_mw(product: Product, output_mw: dict[str, Array]) -> Array:
+    """The output of each of a product's risks (rows)."""
+    return np.array([sum(output_mw[name] for name in risk.facilities) for risk in product.risks])
+
+
+def requirement_mw(product: Product, base_mw: Array, output_mw: dict[str, Array]) -> Array:
+    return base_mw + product.risk_share * at_risk_mw(product, output_mw).max(axis=0, initial=0.0)
+
+
+def cut(system: System, first: int, intervals: int) -> System:
+    """The same system over part of its clock."""
+    clock = dataclasses.replace(system.clock, start=system.clock.index[first], intervals=intervals)
+    part = slice(first, first + intervals)
+    fields = {field.name: _cut(getattr(system, field.name), part) for field in dataclasses.fields(system)}
+    return System(**{**fields, "clock": clock})
+
+
+def _cut(item: Any, part: slice) -> Any:
+    if isinstance(item, np.ndarray) and item.ndim:
+        return item[part].astype(float)
+    if isinstance(item, tuple):
+        items = tuple(_cut(each, part) for each in item)
+        return item if all(new is old for new, old in zip(items, item, strict=True)) else items
+    if hasattr(item, "__dataclass_fields__"):
+        changed = {
+            name: new
+            for name in item.__dataclass_fields__
+            if not isinstance(old := getattr(item, name), float | str) and (new := _cut(old, part)) is not old
+        }
+        return dataclasses.replace(item, **changed) if changed else item
+    return item
