@@ -73,7 +73,7 @@ def forecast_demand(
 
     expected_pv = on_clock(pv_per_mw * pv.installed_mw(target), clock)
     profile = on_clock(aligned.apply(underlying_demand(history, source)), clock)
-    underlying = meet_outlook(profile, expected_pv, outlook, days * clock.per_day, clock.hours) + expected_pv
+    underlying = _meet_outlook(profile, expected_pv, outlook, days * clock.per_day, clock.hours) + expected_pv
 
     rooftop = on_clock(pv_per_mw * (actual_pv or pv).installed_mw(target), clock)
     legacy = np.minimum(on_clock(pv_per_mw * pv.legacy_mw(target), clock), rooftop)
@@ -81,7 +81,7 @@ def forecast_demand(
     return Demand(np.maximum(before_floor, floor_mw), before_floor, underlying, rooftop, legacy)
 
 
-def meet_outlook(underlying: Array, rooftop: Array, outlook: Outlook, intervals: int, hours: float) -> Array:
+def _meet_outlook(underlying: Array, rooftop: Array, outlook: Outlook, intervals: int, hours: float) -> Array:
     """Operational demand with the outlook's peak, minimum and energy over the first `intervals`.
 
     Underlying demand is scaled to give the energy. The load curve is then stretched between the minimum

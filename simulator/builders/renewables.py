@@ -15,6 +15,7 @@ from simulator.builders.daylight import is_daylight, sun_arc
 from simulator.builders.timeline import (
     PER_DAY,
     before_look_ahead,
+    daily_mwh,
     half_hours,
     on_clock,
     recorded,
@@ -86,7 +87,7 @@ def _metered_mw(history: History, index: pd.DatetimeIndex) -> pd.DataFrame:
     return history.facility_mw.reindex(index).dropna(axis=1, how="all").clip(lower=0)
 
 
-def _daily_mwh(history: History, index: pd.DatetimeIndex) -> pd.DataFrame:
+def _reported_mwh(history: History, index: pd.DatetimeIndex) -> pd.DataFrame:
     dates = index[::PER_DAY].normalize()
     if history.facility_daily_mwh is None:
         return pd.DataFrame(index=dates)
@@ -97,7 +98,7 @@ def _estimates(history: History, index: pd.DatetimeIndex, facilities: Sequence[V
     """For each facility: metered output, else its daily energy shaped, else the trace of its kind."""
     if not facilities:
         return np.empty((len(index), 0))
-    metered, daily = _metered_mw(history, index), _daily_mwh(history, index)
+    metered, daily = _metered_mw(history, index), _reported_mwh(history, index)
     per_mw = _kind_traces(history, index, metered, daily)
     # The small constant lets a calm day's energy land somewhere.
     shapes = {"wind": per_mw["wind"] + 1e-3, "solar": tracker_shape(index), "steady": per_mw["steady"]}
@@ -144,14 +145,10 @@ def _metered_total(metered: pd.DataFrame, code: str) -> pd.Series:
     return metered.filter(regex=code).sum(axis=1, min_count=1).astype(float)
 
 
-def _energy_mwh(mw: Array) -> Array:
-    return mw.reshape(-1, PER_DAY).sum(axis=1) / 2
-
-
-def shape_days(daily_mwh: Array, shape: Array, index: pd.DatetimeIndex, facility: Variable) -> Array:
+def shape_days(energy_mwh: Array, shape: Array, index: pd.DatetimeIndex, facility: Variable) -> Array:
     """Spread each trading day's energy along `shape`, within capacity. Unknown days stay NaN."""
-    energy = np.nan_to_num(daily_mwh)
-    share = energy / _energy_mwh(shape)
+    energy = np.nan_to_num(energy_mwh)
+    share = energy / daily_mwh(shape)
     weights = shape
     if facility.kind == "solar":
         # The hours before 08:00 count in one trading day, but have the sky of the next.
@@ -162,9 +159,9 @@ def shape_days(daily_mwh: Array, shape: Array, index: pd.DatetimeIndex, facility
         middles = (np.arange(len(share)) + 0.5) * PER_DAY - 0.5
         for _ in range(SMOOTHING_PASSES):
             weights = shape * np.interp(np.arange(len(shape)), middles, share)
-            share = share * energy / np.maximum(_energy_mwh(weights), 1e-9)
+            share = share * energy / np.maximum(daily_mwh(weights), 1e-9)
     weights = weights.reshape(-1, PER_DAY)
-    return share_out(2 * daily_mwh, weights, np.full_like(weights, facility.capacity_mw)).ravel()
+    return share_out(2 * energy_mwh, weights, np.full_like(weights, facility.capacity_mw)).ravel()
 
 
 def share_out(totals: Array, weights: Array, limits: Array) -> Array:
@@ -188,7 +185,7 @@ def _match_total(
     """Scale the estimates until they and the metered facilities sum to the non-scheduled total."""
     names = [f.name for f in facilities]
     metered = _metered_mw(history, index).reindex(columns=names).notna().to_numpy()
-    counted = metered.any(axis=0) | np.isin(names, _daily_mwh(history, index).columns.astype(str))
+    counted = metered.any(axis=0) | np.isin(names, _reported_mwh(history, index).columns.astype(str))
     # A facility that the history does not know is extra to its total, unless it knows none of them.
     estimated = ~metered & (counted if counted.any() else True)
     if not estimated.any():

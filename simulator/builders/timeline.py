@@ -80,3 +80,8 @@ def base_year(history: History, clock: Clock) -> pd.DatetimeIndex:
             )
         )
     return pd.date_range(start, end, freq=HALF_HOUR, inclusive="left", name="interval_start")
+
+
+def daily_mwh(mw: Array) -> Array:
+    """The energy in each whole day of a half-hourly trace."""
+    return mw.reshape(-1, PER_DAY).sum(axis=1) / 2

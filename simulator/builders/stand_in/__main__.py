@@ -1,0 +1,34 @@
+"""Rewrite the stand-ins' tables: python -m simulator.builders.stand_in HISTORY INPUTS"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from simulator.builders.stand_in.fit import fit_statistics
+from simulator.builders.stand_in.gas import stand_in_gas_prices
+from simulator.builders.stand_in.tables import COLUMNS
+from simulator.execution.files import write_csv
+from simulator.readers.history import read_history
+from simulator.readers.table import read_table
+from simulator.system import ReservesimError
+
+
+def refit(history: Path, inputs: Path) -> None:
+    """The facilities and their kinds are those already in farms.csv. A user's gas prices are left alone."""
+    folder = inputs / "stand-ins"
+    farms = read_table(folder / "farms.csv", COLUMNS["farms"][:2])
+    kinds = dict(zip(farms["facility"], farms["kind"], strict=True))
+    for name, table in fit_statistics(read_history(history), kinds).items():
+        write_csv(table, folder / f"{name}.csv")
+    if not any(inputs.glob("gas_history.*")):
+        write_csv(stand_in_gas_prices(), inputs / "gas_history.csv", float_format="%.2f")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("history", type=Path, help="the folder of AEMO's files")
+    parser.add_argument("inputs", type=Path, help="the study's inputs folder")
+    try:
+        refit(**vars(parser.parse_args()))
+    except ReservesimError as error:
+        sys.exit(f"Error: {error}")
