@@ -14,6 +14,7 @@ Every string is plain text and is escaped. Tables and figures are numbered in or
 
 import base64
 import io
+import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -39,6 +40,7 @@ class Table:
 
     `formats` is a `str.format` pattern such as "{:.1%}" or "${:,.0f}" for every number, or patterns by
     column or row label (a row's wins). A `folded` table is closed on screen until it is clicked.
+    The rows labelled in `muted` are set in grey, as someone else's figures are.
     """
 
     title: str
@@ -46,6 +48,7 @@ class Table:
     formats: str | Mapping[Any, str] = field(default_factory=dict)
     note: str = ""
     folded: bool = False
+    muted: Sequence[Any] = ()
 
     @property
     def labelled(self) -> bool:
@@ -55,6 +58,25 @@ class Table:
         if isinstance(self.formats, str):
             return self.formats
         return self.formats.get(row) or self.formats.get(column)
+
+    def cells(self) -> tuple[list[str], list[bool], list[list[str]]]:
+        """The headings, which of the columns hold numbers, and the rows as text."""
+        data = self.data
+        headings = [show(column) for column in data.columns]
+        numeric = [
+            any(isinstance(value, Real) and not isinstance(value, bool) for value in column.dropna())
+            or column.isna().all()
+            for _, column in data.items()
+        ]
+        rows = [
+            [show(value, self.pattern(row[0], column)) for column, value in zip(data, row[1:], strict=True)]
+            for row in data.itertuples(name=None)
+        ]
+        if self.labelled:
+            headings, numeric = [str(data.index.name or ""), *headings], [False, *numeric]
+            labels = [show(label, "{:g}") for label in data.index]
+            rows = [[label, *row] for label, row in zip(labels, rows, strict=True)]
+        return headings, numeric, rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,12 +160,20 @@ def write_page(page: Page, folder: Path) -> Path:
         kind=lambda block: "paragraph" if isinstance(block, str) else type(block).__name__.lower(),
         numbers={block: n for kind in (Table, Figure) for n, block in enumerate(page.blocks(kind), 1)},
         images={figure: base64.b64encode(image).decode() for figure, image in images.items()},
-        cells=cells,
         version=__version__,
     )
-    folder.mkdir(parents=True, exist_ok=True)
-    write_text(folder / "report.html", html)
-    return folder / "report.html"
+    report = folder / "report.html"
+    outdated = _figures_in(report) - {figure.stem for figure in figures}
+    write_text(report, html)
+    for stem, suffix in itertools.product(outdated, ("png", "csv")):
+        (folder / "figures" / f"{stem}.{suffix}").unlink(missing_ok=True)
+    return report
+
+
+def _figures_in(report: Path) -> set[str]:
+    """The figures that an earlier report saved, so that a user's own files are never removed."""
+    html = report.read_text(encoding="utf-8", errors="replace") if report.is_file() else ""
+    return set(re.findall(r'<figure id="([a-z0-9-]+)">', html))
 
 
 def save_figure(figure: Figure, folder: Path) -> bytes:
@@ -153,12 +183,12 @@ def save_figure(figure: Figure, folder: Path) -> bytes:
         canvas = matplotlib.figure.Figure((style.WIDTH_INCHES, figure.height_inches), layout="constrained")
         figure.draw(canvas.subplots(*figure.panels, **figure.layout), figure.data)
         canvas.savefig(image, format="png", dpi=style.DOTS_PER_INCH, metadata={"Software": None})
-    folder.mkdir(parents=True, exist_ok=True)
     with atomic_path(folder / f"{figure.stem}.png") as path:
         path.write_bytes(image.getvalue())
     data = figure.data
-    plain = data.index.name is None and isinstance(data.index, pd.RangeIndex)
-    write_csv(data if plain else data.reset_index(), folder / f"{figure.stem}.csv")
+    if not any(data.index.names) and not isinstance(data.index, pd.RangeIndex):
+        data = data.rename_axis("index")  # only a named index is written
+    write_csv(data, folder / f"{figure.stem}.csv", float_format="%.8g")
     return image.getvalue()
 
 
@@ -180,23 +210,3 @@ def show(value: Any, pattern: str | None = None) -> str:
     if number < 0:
         return "\u2212" + size.replace("+", "")
     return "+" + size.replace("+", "") if "+" in pattern else size
-
-
-def cells(table: Table) -> tuple[list[str], list[bool], list[list[str]]]:
-    """A table's headings, which of its columns hold numbers, and its rows as text."""
-    data = table.data
-    headings = [show(column) for column in data.columns]
-    numeric = [
-        any(isinstance(value, Real) and not isinstance(value, bool) for value in column.dropna())
-        or column.isna().all()
-        for _, column in data.items()
-    ]
-    rows = [
-        [show(value, table.pattern(row[0], column)) for column, value in zip(data, row[1:], strict=True)]
-        for row in data.itertuples(name=None)
-    ]
-    if table.labelled:
-        headings, numeric = [str(data.index.name or ""), *headings], [False, *numeric]
-        labels = [show(label, "{:g}") for label in data.index]
-        rows = [[label, *row] for label, row in zip(labels, rows, strict=True)]
-    return headings, numeric, rows

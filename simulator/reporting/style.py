@@ -18,8 +18,13 @@ DOTS_PER_INCH = 180
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PINK, SKY, YELLOW, BLACK, GREY = "#CC79A7", "#56B4E9", "#F0E442", "#1A1A1A", "#999999"
-PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PINK, SKY, GREY, "#332288")
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PINK, SKY, GREY, "#882255")
 ACTUAL, MODELLED, REFERENCE = BLACK, BLUE, GREY
+# Tol's muted colours, also colour-blind safe, for stacks that must not be mistaken for fuels.
+INDIGO, CYAN, SAND, ROSE = "#332288", "#88CCEE", "#DDCC77", "#CC6677"
+CATEGORIES = (INDIGO, CYAN, ROSE, SAND)
+
+MAIN_AND_STRIP = {"sharex": True, "height_ratios": (3, 1.2)}
 
 # From the bottom of a dispatch stack to the top.
 FUEL_COLOURS = {
@@ -104,6 +109,11 @@ def wrap(label: object, width: int = 26) -> str:
     return textwrap.fill(str(label), width, max_lines=2, placeholder="…")
 
 
+def shorten(label: object, width: int = 24) -> str:
+    """A name on one line."""
+    return str(label) if len(str(label)) <= width else f"{str(label)[: width - 1]}…"
+
+
 def legend(*axes: Axes) -> None:
     """One legend under the whole figure, where it cannot cover the data."""
     entries = {}
@@ -136,10 +146,51 @@ def hour_axis(ax: Axes, step: int = 3) -> None:
     ax.set(xlim=(0, 24), xlabel="Time of day (market time)")
 
 
+def month_axis(ax: Axes, months: pd.Index) -> None:
+    """An x axis of months, with at most a dozen labels."""
+    every = pd.date_range(months.min(), months.max(), freq="MS")
+    ticks = every[:: -(-len(every) // 12)]
+    ax.set_xticks(ticks, ticks.strftime("%b\n%Y"))
+    ax.set_xlim(every[0] - pd.Timedelta(days=15), every[-1] + pd.Timedelta(days=15))
+
+
+def whole_day(day: pd.DataFrame) -> pd.DataFrame:
+    """A profile by hour, joined across midnight so that it reaches both edges of the plot."""
+    midnight = (day.iloc[0] + day.iloc[-1]) / 2
+    return pd.concat([midnight.to_frame(0.0).T, day, midnight.to_frame(24.0).T])
+
+
 def lines(ax: Axes, data: pd.DataFrame, unit: str, styles: Mapping[Any, dict] | None = None) -> None:
     """A line for each column against the index; `styles` holds matplotlib keywords by column."""
     for name, values in data.items():
         ax.plot(data.index, values, label=legend_label(name), **(styles or {}).get(name, {}))
+    value_axis(ax, unit)
+
+
+def areas(ax: Axes, data: pd.DataFrame, unit: str, colours: Sequence[str]) -> None:
+    """The columns stacked from zero. One that is always zero is left out, so it has no legend entry."""
+    bottom = np.zeros(len(data))
+    for (name, values), colour in zip(data.items(), colours, strict=True):
+        if values.abs().max() > 1e-6:
+            top = bottom + values.to_numpy(dtype=float)
+            edge = 0.3 if values.abs().max() > 0.01 * data.abs().sum(axis=1).max() else 0
+            look: dict[str, Any] = {"facecolor": colour, "edgecolor": "white", "linewidth": edge}
+            ax.fill_between(data.index, bottom, top, label=legend_label(name), **look).sticky_edges.y.append(
+                0
+            )
+            bottom = top
+    value_axis(ax, unit)
+
+
+def columns(ax: Axes, data: pd.DataFrame, unit: str, colours: Sequence[str] = CATEGORIES) -> None:
+    """A vertical bar for each row, at positions 0, 1, 2 and so on, with the columns stacked."""
+    above, below = np.zeros(len(data)), np.zeros(len(data))
+    for (name, column), colour in zip(data.items(), colours, strict=False):
+        values = column.fillna(0).to_numpy(dtype=float)
+        start = np.where(values < 0, below, above)
+        for bar in ax.bar(range(len(data)), values, 0.72, start, color=colour, label=legend_label(name)):
+            bar.sticky_edges.y[:] = [0]
+        above, below = above + np.fmax(values, 0), below + np.fmin(values, 0)
     value_axis(ax, unit)
 
 
@@ -156,9 +207,8 @@ def bars(
         start = np.where(values < 0, left, right) if stacked else 0
         colour = colours[number % len(colours)]
         drawn = ax.barh(rows + offset, values, thickness, start, color=colour, label=legend_label(name))
-        for bar, value in zip(drawn, values, strict=True):
-            if stacked and not value:
-                bar.sticky_edges.x.clear()  # an empty bar at the end of a stack would remove the margin
+        for bar in drawn:
+            bar.sticky_edges.x[:] = [0]  # or an empty bar at the end of a stack removes the margin
         right, left = right + np.fmax(values, 0), left + np.fmin(values, 0)
     ax.set_yticks(rows, [wrap(name) for name in data.index])
     ax.set_ylim(len(data) - 0.5, -0.5)
