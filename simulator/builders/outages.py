@@ -96,10 +96,15 @@ def available_mw(row: FacilityRow, out_mw: Array, starts: Sequence[StartRow], cl
     available = np.maximum(row.capacity_mw - out_mw, 0.0)
     out = (available <= 0) | (available < row.minimum_mw)
     starts = sorted(starts, key=lambda start: start.after_hours)
-    for first, end in np.flatnonzero(np.diff(out, prepend=False, append=False)).reshape(-1, 2):
+    for first, end in spells(out):
         due = [start for start in starts if start.after_hours <= (end - first) * clock.hours] or starts[:1]
         available[first : end + clock.count(due[-1].hours_to_synchronise if due else 0)] = 0.0
     return available * in_service(row, clock.trading_dates)
+
+
+def spells(states: States) -> NDArray[np.intp]:
+    """Where each run of true values starts, and the first position after it."""
+    return np.flatnonzero(np.diff(states, prepend=False, append=False)).reshape(-1, 2)
 
 
 def in_service(row: FacilityRow, dates: pd.DatetimeIndex) -> States:

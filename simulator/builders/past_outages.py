@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from simulator.builders.outages import dated_out_mw, in_service
+from simulator.builders.outages import dated_out_mw, in_service, spells
 from simulator.readers.consistency import grouped
 from simulator.readers.history import History
 from simulator.readers.inputs import Inputs
@@ -16,14 +16,13 @@ def past_out_mw(inputs: Inputs, history: History, clock: Clock) -> tuple[dict[st
     dates = clock.trading_dates
     recorded = _recorded_mw(history, clock)
     covered = np.asarray(dates.isin(dates[recorded.notna().any(axis=1).to_numpy()]))
-    daily_mw = daily_output_mwh(inputs, history).reindex(dates) / 24
+    idle = idle_days(inputs, history)
     carried = grouped(inputs.carried_outages)
     lost, unknown = {}, []
     for row in inputs.fleet:
         name, inferred = row.facility, np.zeros(clock.intervals)
-        if row.baseload and name in daily_mw and daily_mw[name].notna().any():
-            idle = daily_mw[name] <= inputs.settings.outages.no_output_share * row.capacity_mw
-            inferred = idle.to_numpy() * row.capacity_mw
+        if name in idle:
+            inferred = idle[name].reindex(dates, fill_value=False).to_numpy() * row.capacity_mw
         elif row.baseload:
             inferred = dated_out_mw(carried[name], row.capacity_mw, clock)
             unknown.append(name)
@@ -36,6 +35,30 @@ def past_out_mw(inputs: Inputs, history: History, clock: Clock) -> tuple[dict[st
         if unknown:
             notices.append(f"The history has no output for {', '.join(unknown)}; carried_outages is used.")
     return lost, notices
+
+
+def idle_days(inputs: Inputs, history: History) -> pd.DataFrame:
+    """For the baseload units that the history records in the year, whether each day had no output."""
+    settings = inputs.settings
+    days = pd.date_range(settings.first_day, periods=settings.days)
+    mean_mw = daily_output_mwh(inputs, history).reindex(days).dropna(axis=1, how="all") / 24
+    idle = {
+        row.facility: (mean_mw[row.facility] <= settings.outages.no_output_share * row.capacity_mw)
+        & in_service(row, days)
+        for row in inputs.fleet
+        if row.baseload and row.facility in mean_mw
+    }
+    return pd.DataFrame(idle, index=days)
+
+
+def coal_outage_spells(inputs: Inputs, history: History) -> pd.DataFrame:
+    """The coal units' runs of idle days in the back-cast year, as a `carried_outages` table."""
+    idle, rows = idle_days(inputs, history), []
+    source = f"Days of no output in {inputs.settings.year_label}"
+    for name in (row.facility for row in inputs.fleet if row.technology == "coal" and row.facility in idle):
+        for span in spells(idle[name].to_numpy()):
+            rows.append([name, *(inputs.settings.first_day + pd.to_timedelta(span, "D")), True, source])
+    return pd.DataFrame(rows, columns=["facility", "start", "end", "yearly", "source"])
 
 
 def daily_output_mwh(inputs: Inputs, history: History) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from simulator.builders.profiles import dated
 from simulator.builders.renewables import Kind, Variable, forecast_traces, historical_traces
 from simulator.builders.stand_in import stand_in_history
 from simulator.readers.consistency import grouped
+from simulator.readers.doubts import doubts
 from simulator.readers.history import History
 from simulator.readers.inputs import Inputs
 from simulator.readers.settings import Settings
@@ -160,14 +161,15 @@ def _built(
         constraints=reserves.build_constraints(inputs, clock),
         market=market,
     )
-    notices = (*history.notices, *notices, *_adjustments(inputs), *(gas.summary["notices"] if gas else ()))
+    notices = (*history.notices, *notices, *_table_notices(inputs), *(gas.summary["notices"] if gas else ()))
     stand_ins = ["demand", "rooftop PV", "wind and solar output"] if history.stand_in else []
     stand_ins += ["gas price history"] if gas and gas.summary["stand_in"] else []
     return Built(system, inputs.settings.days, demand, history, notices, tuple(stand_ins), gas)
 
 
-def _adjustments(inputs: Inputs) -> Iterator[str]:
-    """Where the System differs from what the tables say."""
+def _table_notices(inputs: Inputs) -> Iterator[str]:
+    """Doubtful inputs, and where the System differs from what the tables say."""
+    yield from map(str, doubts(inputs))
     heat_rates = grouped(inputs.heat_rates)
     for row in inputs.fleet:
         yield from generators.convexity_notices(heat_rates[row.facility])

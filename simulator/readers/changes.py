@@ -65,15 +65,24 @@ def merged(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def change_rows(tables: Tables, changes: Changes) -> list[Problem]:
-    """Make a scenario's removals, then its edits, then its additions, in `tables`."""
+    """Make a scenario's removals, then its edits, then its additions, in `tables`.
+
+    A table that cannot be changed as asked is dropped, so that one fault is not reported as many.
+    """
     problems: list[Problem] = []
+    failed = set()
     for action, change in (("remove", _remove), ("edit", _edit), ("add", _add)):
         for table, entries in getattr(changes.heading, action).items():
+            if table not in tables:
+                continue
             for number, cells in enumerate(entries if isinstance(entries, list) else [entries], start=1):
                 try:
                     change(tables, table, cells, f"{changes.file} ({action}.{table}, entry {number})")
                 except InputError as error:
                     problems += error.problems
+                    failed.add(table)
+    for table in failed:
+        del tables[table]
     return problems
 
 
@@ -102,7 +111,7 @@ def _remove(tables: Tables, table: str, cells: Cells, place: str) -> None:
         gone = {getattr(row, column) for row in chosen} - {getattr(row, column) for row in tables[table]}
         for name, rows in tables.items():
             tables[name] = [row for row in rows if getattr(row, column, None) not in gone]
-        if table == "reserves":
+        if table == "reserves" and "constraint_terms" in tables:
             tables["constraint_terms"] = [
                 row for row in tables["constraint_terms"] if row.quantity not in gone
             ]

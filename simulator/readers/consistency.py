@@ -1,9 +1,8 @@
 """Faults that show only when one cell, table or setting is set against another."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import combinations, pairwise
-from pathlib import Path
 from typing import Any, TypeVar
 
 from simulator.readers.changes import Tables
@@ -26,20 +25,41 @@ def grouped(rows: Iterable[AnyRow], column: str = "facility") -> defaultdict[str
     return groups
 
 
-def inconsistencies(tables: Tables, settings: Settings, folder: Path) -> list[Problem]:
-    problems = [*_repeats(tables), *_references(tables), *_spans(tables), *_market(tables, settings)]
-    heat_rates, starts, markups = (grouped(tables[name]) for name in ("heat_rates", "starts", "markups"))
-    for row in tables["facilities"]:
-        problems += _facility(row)
-        problems += _heat_rates(row, heat_rates[row.facility])
-        problems += _starts(row, starts[row.facility])
-        problems += _markups(row, markups[row.facility])
-    file = f"{folder / 'inputs' / 'settings.toml'} (or a scenario that changes it)"
-    return problems + [Problem(message, file) for message in _settings(tables, settings)]
+def table_inconsistencies(tables: Tables) -> Iterator[Problem]:
+    """A table that could not be read is missing from `tables`, and nothing is checked against it."""
+    yield from _repeats(tables)
+    yield from _references(tables)
+    yield from _spans(tables)
+    yield from _constraints(tables)
+    yield from _market(tables)
+    heat_rates, starts, markups = (
+        grouped(tables.get(name, [])) for name in ("heat_rates", "starts", "markups")
+    )
+    for row in tables.get("facilities", []):
+        yield from _facility(row)
+        yield from _starts(row, starts[row.facility])
+        yield from _markups(row, markups[row.facility])
+        if "heat_rates" in tables:
+            yield from _heat_rates(row, heat_rates[row.facility])
+
+
+def setting_inconsistencies(
+    tables: Tables, settings: Settings, file: Callable[[str], str]
+) -> Iterator[Problem]:
+    """`file` tells where a setting was given."""
+    for key, message in (*_named_in_settings(tables, settings), *_settings(tables, settings)):
+        yield Problem(f"{key}: {message}", file(key))
+    fleet = [
+        row for row in tables.get("facilities", []) if row.in_service(settings.first_day, settings.end_day)
+    ]
+    prices = grouped(tables.get("fuel_prices", []), "fuel")
+    for rows in (*(prices[fuel] for fuel in grouped(fleet, "fuel")), tables.get("price_limits")):
+        if rows and (first := min(rows, key=lambda row: row.start)).start > settings.first_day:
+            yield first.problem("start", f"is after {settings.first_day:%Y-%m-%d}. Add a row from that day.")
 
 
 def _names(tables: Tables, table: str, column: str) -> list[str]:
-    return [getattr(row, column) for row in tables[table]]
+    return [getattr(row, column) for row in tables.get(table, [])]
 
 
 def _absent(name: str, table: str, known: Collection[str]) -> str:
@@ -67,12 +87,12 @@ def _references(tables: Tables) -> Iterator[Problem]:
     }
     for column, home in homes.items():
         known = set(_names(tables, home, column))
-        for row in (row for rows in tables.values() for row in rows):
+        for row in (row for rows in tables.values() for row in rows if home in tables):
             if (name := getattr(row, column, None)) and name not in known:
                 yield row.problem(column, _absent(name, home, sorted(known)))
     quantities = ["output", "online", *_names(tables, "reserves", "product")]
-    for row in tables["constraint_terms"]:
-        if row.quantity not in quantities:
+    for row in tables.get("constraint_terms", []):
+        if row.quantity not in quantities and "reserves" in tables:
             yield row.problem("quantity", _absent(row.quantity, "reserves", quantities))
 
 
@@ -141,11 +161,11 @@ def _markups(row: FacilityRow, tranches: list[Any]) -> Iterator[Problem]:
 
 
 def _spans(tables: Tables) -> Iterator[Problem]:
-    for row in (*tables["planned_outages"], *tables["carried_outages"]):
+    for row in (*tables.get("planned_outages", []), *tables.get("carried_outages", [])):
         if row.end <= row.start:
             yield row.problem("end", "is not after start. Give the first trading day back in service.")
     for table, column in (("reserve_requirements", "product"), ("constraints", "constraint")):
-        for rows in grouped(tables[table], column).values():
+        for rows in grouped(tables.get(table, []), column).values():
             for one, other in combinations(rows, 2):
                 if one.from_hour != other.from_hour and (_holds(one, other) or _holds(other, one)):
                     message = f"overlaps the hours {one.from_hour:g} to {one.to_hour:g}. Change one row."
@@ -157,9 +177,10 @@ def _holds(row: Any, other: Any) -> bool:
     return (other.from_hour - row.from_hour) % 24 < ((row.to_hour - row.from_hour) % 24 or 24)
 
 
-def _market(tables: Tables, settings: Settings) -> Iterator[Problem]:
-    for first, *others in grouped(tables["constraints"], "constraint").values():
-        if first.constraint not in _names(tables, "constraint_terms", "constraint"):
+def _constraints(tables: Tables) -> Iterator[Problem]:
+    with_terms = _names(tables, "constraint_terms", "constraint")
+    for first, *others in grouped(tables.get("constraints", []), "constraint").values():
+        if first.constraint not in with_terms and "constraint_terms" in tables:
             yield first.problem("constraint", "has no terms. Add them to constraint_terms, or remove it.")
         for row in (first, *others):
             if row.penalty != first.penalty:
@@ -168,49 +189,55 @@ def _market(tables: Tables, settings: Settings) -> Iterator[Problem]:
                 )
             if row.lower is not None and row.upper is not None and row.lower > row.upper:
                 yield row.problem("lower", "is above upper. Correct one of them.")
-    for row in tables["price_limits"]:
+
+
+def _market(tables: Tables) -> Iterator[Problem]:
+    for row in tables.get("price_limits", []):
         if row.floor >= row.cap:
             yield row.problem("cap", "is not above the floor. Correct one of them.")
-    burnt = {row.fuel for row in tables["facilities"] if row.in_service(settings.first_day, settings.end_day)}
-    dated = [rows for fuel, rows in grouped(tables["fuel_prices"], "fuel").items() if fuel in burnt]
-    for rows in filter(None, [*dated, tables["price_limits"]]):
-        if (first := min(rows, key=lambda row: row.start)).start > settings.first_day:
-            yield first.problem("start", f"is after {settings.first_day:%Y-%m-%d}. Add a row from that day.")
-    for row in tables["markups"]:
-        if isinstance(row.price, str) and not tables["price_limits"]:
+    for row in tables.get("markups", []):
+        if isinstance(row.price, str) and tables.get("price_limits") == []:
             yield row.problem("price", "needs price limits. Add a row to price_limits.")
-    for row in tables["fuel_limits"]:
+    for row in tables.get("fuel_limits", []):
         if row.limit_gj is not None and row.take_or_pay_gj > row.limit_gj:
             yield row.problem("take_or_pay_gj", "is above limit_gj. Correct one of them.")
-    for row in tables["outlook"]:
+    for row in tables.get("outlook", []):
         if not row.minimum_mw < row.energy_gwh / 8.76 < row.peak_mw:
             yield row.problem("energy_gwh", "gives a mean outside the minimum and peak. Check their units.")
-    shares = tables["consumption_shares"]
+    shares = tables.get("consumption_shares")
     if shares and abs((total := sum(row.share for row in shares)) - 1) > 0.001:
         yield shares[-1].problem("share", f"The shares add up to {total:g}. Make them add up to 1.")
 
 
-def _settings(tables: Tables, settings: Settings) -> Iterator[str]:
-    products, reserves, gas = _names(tables, "reserves", "product"), settings.reserves, settings.gas
+def _named_in_settings(tables: Tables, settings: Settings) -> Iterator[tuple[str, str]]:
+    reserves, residual = settings.reserves, settings.outages.residual_facility
     counted = [name for product, others in reserves.counts.items() if others for name in (product, *others)]
-    for key, names, table, known in (
-        ("reserves.counts", counted, "reserves", products),
-        ("reserves.risk_share_on_pv", reserves.risk_share_on_pv, "reserves", products),
-        ("gas.fuels", gas.fuels, "fuel_prices", _names(tables, "fuel_prices", "fuel")),
+    for key, names, table, column in (
+        ("reserves.counts", counted, "reserves", "product"),
+        ("reserves.risk_share_on_pv", reserves.risk_share_on_pv, "reserves", "product"),
+        ("gas.fuels", settings.gas.fuels, "fuel_prices", "fuel"),
+        ("outages.residual_facility", [residual] if residual else [], "facilities", "facility"),
     ):
-        yield from (f"{key}: {_absent(name, table, known)}" for name in names if name not in known)
-    directions = {row.product: row.direction for row in tables["reserves"]}
-    for product, others in reserves.counts.items():
+        known = _names(tables, table, column)
+        for name in names:
+            if name not in known and table in tables:
+                yield (
+                    key,
+                    f"{name!r} is not in {table}.{did_you_mean(name, known) or ' Correct or remove it.'}",
+                )
+    provider, owners = settings.settlement.default_provider, _names(tables, "facilities", "owner")
+    if simplified(provider) not in map(simplified, owners) and "facilities" in tables:
+        yield "settlement.default_provider", _absent(provider, "the owner column of facilities", owners)
+
+
+def _settings(tables: Tables, settings: Settings) -> Iterator[tuple[str, str]]:
+    directions = {row.product: row.direction for row in tables.get("reserves", [])}
+    for product, others in settings.reserves.counts.items():
         for other in others:
             if other == product or {directions.get(other), directions.get(product)} == {"raise", "lower"}:
-                yield f"reserves.counts: {other} cannot count towards {product}. Remove it."
-    residual, facilities = settings.outages.residual_facility, _names(tables, "facilities", "facility")
-    if residual and residual not in facilities:
-        yield f"outages.residual_facility: {_absent(residual, 'facilities', facilities)}"
-    provider, owners = settings.settlement.default_provider, _names(tables, "facilities", "owner")
-    if simplified(provider) not in map(simplified, owners):
-        yield f"settlement.default_provider: {_absent(provider, 'the owner column of facilities', owners)}"
+                yield "reserves.counts", f"{other} cannot count towards {product}. Remove it."
+    gas = settings.gas
     if gas.price == "uniform" and gas.first_month_price is None:
-        yield "gas.first_month_price: is needed for a uniform price. Give it in $/GJ."
+        yield "gas.price", "a uniform price needs gas.first_month_price. Give it in $/GJ."
     if gas.price != "table" and not gas.fuels:
-        yield "gas.fuels: is empty, so gas.price would change nothing. List the gas fuels."
+        yield "gas.price", "would change nothing, as gas.fuels is empty. List the gas fuels."

@@ -16,6 +16,7 @@ class Table:
     key: tuple[str, ...]
     folder: str = "inputs"
     required: bool = False
+    note: str = ""
 
 
 TABLES = {
@@ -23,8 +24,12 @@ TABLES = {
     "heat_rates": Table(fleet.HeatRateRow, ("facility", "load_mw")),
     "starts": Table(fleet.StartRow, ("facility", "category")),
     "forced_outages": Table(fleet.ForcedOutageRow, ("facility",)),
-    "planned_outages": Table(fleet.OutageRow, ("facility", "start")),
-    "carried_outages": Table(fleet.OutageRow, ("facility", "start")),
+    "planned_outages": Table(fleet.OutageRow, ("facility", "start"), note="Maintenance in a forecast."),
+    "carried_outages": Table(
+        fleet.OutageRow,
+        ("facility", "start"),
+        note="A past year's outages, repeated in a forecast in place of those units' full forced outages.",
+    ),
     "fuel_prices": Table(fleet.FuelPriceRow, ("fuel", "start")),
     "fuel_limits": Table(fleet.FuelLimitRow, ("name",)),
     "reserves": Table(market.ReserveRow, ("product",)),
@@ -47,7 +52,7 @@ class Inputs:
     """A scenario or the back-cast, with all its changes made.
 
     Tables with a `year` column hold only the rows of the case's year. `hashes` has the SHA-256 of each file
-    read, by its path within `folder`.
+    read, by its path within `folder`. `absent` names the tables that have no file, and so no rows.
     """
 
     name: str
@@ -57,6 +62,7 @@ class Inputs:
     folder: Path
     settings: Settings
     hashes: dict[str, str]
+    absent: tuple[str, ...]
     facilities: tuple[fleet.FacilityRow, ...]
     heat_rates: tuple[fleet.HeatRateRow, ...]
     starts: tuple[fleet.StartRow, ...]
@@ -77,6 +83,10 @@ class Inputs:
     consumption_shares: tuple[market.ConsumptionShareRow, ...]
     markups: tuple[fleet.MarkupRow, ...]
     monthly_totals: tuple[market.MonthlyTotalRow, ...]
+
+    @property
+    def marked_up(self) -> bool:
+        return self.settings.offers.markups and bool(self.markups)
 
     @property
     def fleet(self) -> tuple[fleet.FacilityRow, ...]:

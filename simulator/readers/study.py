@@ -2,10 +2,11 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from simulator.readers.changes import Changes, Tables, change_rows, merged, read_changes
-from simulator.readers.consistency import inconsistencies
+from simulator.readers.consistency import setting_inconsistencies, table_inconsistencies
 from simulator.readers.documents import read_toml, validate
 from simulator.readers.inputs import TABLES, Inputs
 from simulator.readers.names import did_you_mean, simplified
@@ -24,14 +25,15 @@ RESERVED = ("backcast", "figures")
 def read_scenario(study_dir: Path | str, name: str) -> Inputs:
     folder = study_folder(study_dir)
     line = _lineage(folder, name)
-    return _read(folder, line, _comparator(folder, line))
+    inputs = _read(folder, line)
+    return replace(inputs, compare_with=_comparator(inputs, line))
 
 
 def read_backcast(study_dir: Path | str) -> Inputs:
     folder = study_folder(study_dir)
     changes = read_changes(folder / BACKCAST, "backcast")
     parents = _lineage(folder, changes.heading.parent, changes.file) if changes.heading.parent else []
-    return _read(folder, [*parents, changes], None)
+    return _read(folder, [*parents, changes])
 
 
 def scenario_names(study_dir: Path | str) -> list[str]:
@@ -98,30 +100,24 @@ def _settings(folder: Path, line: Sequence[Changes]) -> Settings:
     return settings
 
 
-def _comparator(folder: Path, line: list[Changes]) -> str | None:
+def _comparator(inputs: Inputs, line: list[Changes]) -> str | None:
     """The case named by `compare_with`, or else the nearest ancestor, provided it is alike in markups."""
 
-    def markups(other: list[Changes]) -> bool:
-        try:
-            return _settings(folder, other).offers.markups
-        except InputError:
-            return True  # `_read` reports it, with the tables' faults
+    def alike(other: list[Changes]) -> bool:
+        return _read(inputs.folder, other).marked_up == inputs.marked_up
 
-    own, named = line[-1], line[-1].heading.compare_with
+    file, named = line[-1].file, line[-1].heading.compare_with
     if named is None:
         ancestors = (line[:length] for length in range(len(line) - 1, 0, -1))
-        return next((other[-1].name for other in ancestors if markups(other) == markups(line)), None)
-    if named == own.name:
-        raise InputError(Problem("compare_with names this scenario itself. Name another.", str(own.file)))
-    if (
-        _settings(folder, _lineage(folder, named, own.file)).offers.markups
-        != _settings(folder, line).offers.markups
-    ):
+        return next((other[-1].name for other in ancestors if alike(other)), None)
+    if named == inputs.name:
+        raise InputError(Problem("compare_with names this scenario itself. Name another.", str(file)))
+    if not alike(_lineage(inputs.folder, named, file)):
         message = (
-            f"compare_with: only one of {own.name!r} and {named!r} has markups, so their difference would "
+            f"compare_with: only one of {inputs.name!r} and {named!r} has markups, so their difference would "
             "mislead. Name a case with the same offers.markups setting."
         )
-        raise InputError(Problem(message, str(own.file)))
+        raise InputError(Problem(message, str(file)))
     return named
 
 
@@ -136,7 +132,8 @@ def _table_files(folder: Path, line: Sequence[Changes]) -> dict[str, Path]:
     return files
 
 
-def _tables(files: dict[str, Path], line: Sequence[Changes]) -> Tables:
+def _checked(folder: Path, files: dict[str, Path], line: Sequence[Changes]) -> tuple[Settings, Tables]:
+    """Every fault at once. A table with faults of its own is left out of the checks between tables."""
     tables: Tables = {name: [] for name in TABLES}
     problems: list[Problem] = []
     for name, file in files.items():
@@ -144,11 +141,25 @@ def _tables(files: dict[str, Path], line: Sequence[Changes]) -> Tables:
             tables[name] = read_rows(file, TABLES[name].row)
         except InputError as error:
             problems += error.problems
+            del tables[name]
     for changes in line:
-        problems = problems or change_rows(tables, changes)
+        problems += change_rows(tables, changes)
+    problems += table_inconsistencies(tables)
+    try:
+        settings = _settings(folder, line)
+    except InputError as error:
+        raise InputError([*error.problems, *problems]) from None
+    problems += setting_inconsistencies(tables, settings, lambda key: _set_in(folder, line, key))
     if problems:
         raise InputError(problems)
-    return tables
+    return settings, tables
+
+
+def _set_in(folder: Path, line: Sequence[Changes], key: str) -> str:
+    """The last file to give a setting such as `gas.fuels`."""
+    section, name = key.split(".")
+    files = [changes.file for changes in line if name in changes.settings.get(section, {})]
+    return str(files[-1] if files else folder / SETTINGS)
 
 
 def _hashes(folder: Path, files: Sequence[Path]) -> dict[str, str]:
@@ -158,20 +169,9 @@ def _hashes(folder: Path, files: Sequence[Path]) -> dict[str, str]:
     return {label(file): hashlib.sha256(read_bytes(file)).hexdigest() for file in files}
 
 
-def _read(folder: Path, line: list[Changes], compare_with: str | None) -> Inputs:
+def _read(folder: Path, line: list[Changes]) -> Inputs:
     files = _table_files(folder, line)
-    problems: list[Problem] = []
-    try:
-        settings = _settings(folder, line)
-    except InputError as error:
-        problems += error.problems
-    try:
-        tables = _tables(files, line)
-    except InputError as error:
-        problems += error.problems
-    if problems := problems or inconsistencies(tables, settings, folder):
-        raise InputError(problems)
-
+    settings, tables = _checked(folder, files, line)
     provider = settings.settlement.default_provider
     tables["facilities"] = [
         row.model_copy(update={"owner": provider}) if simplified(row.owner) == simplified(provider) else row
@@ -183,13 +183,14 @@ def _read(folder: Path, line: list[Changes], compare_with: str | None) -> Inputs
         read.append(gas)
     own = line[-1]
     return Inputs(
-        own.name,
-        own.heading.parent,
-        compare_with,
-        own.heading.description,
-        folder,
-        settings,
-        _hashes(folder, read),
+        name=own.name,
+        parent=own.heading.parent,
+        compare_with=None,
+        description=own.heading.description,
+        folder=folder,
+        settings=settings,
+        hashes=_hashes(folder, read),
+        absent=tuple(name for name in TABLES if name not in files and not tables[name]),
         **{
             name: tuple(row for row in rows if getattr(row, "year", settings.year) == settings.year)
             for name, rows in tables.items()

@@ -1,0 +1,20 @@
+from pathlib import Path
+
+import typer
+
+from simulator.cli import options
+from simulator.system import Problem
+
+
+def command(study: options.Study = Path(), history: options.History = None, seed: options.Seed = 0) -> None:
+    """List every error and likely slip in a study's inputs, without solving. Errors give exit status 1."""
+    from simulator.api.inputs import check
+
+    findings = check(study=study, history=history, seed=seed)
+    for row in findings.astype(object).where(findings.notna(), None).itertuples():
+        problem = Problem(row.message, row.file, row.row, row.column)
+        # A finding with a file is fixed there, whichever cases it shows in.
+        typer.echo(f"{row.severity.capitalize()}: {problem}" + ("" if row.file else f" [{row.cases}]"))
+    errors, warnings = ((findings["severity"] == severity).sum() for severity in ("error", "warning"))
+    typer.echo(f"Errors: {errors}. Warnings: {warnings}.")
+    raise typer.Exit(1 if errors else 0)

@@ -1,0 +1,99 @@
+"""Prints docs/inputs.md from the schemas: `python -m simulator.readers.manual > docs/inputs.md`."""
+
+import inspect
+import json
+from collections.abc import Iterator
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from simulator.readers.inputs import TABLES, Table
+from simulator.readers.rows import columns_of
+from simulator.readers.settings import Settings
+
+INTRODUCTION = """\
+<!-- Generated from the schemas by `python -m simulator.readers.manual > docs/inputs.md`. -->
+# Input tables and settings
+
+A study is a folder of tables, `inputs/settings.toml` and [scenarios](scenarios.md).
+[Assumptions](assumptions.md) explains the shipped values, and [PLEXOS properties](plexos.md) maps them to
+these columns.
+
+- A column with a default may be blank or left out. Only `facilities` must exist; another table with no
+  file is taken to be empty, with a warning.
+- Every table has a `source` column: say where the row's figures come from, or write "assumed".
+- A date is a trading day, best written 2023-07-01. Shares are fractions: 0.05 or 5%, not 5.
+- Facility codes and the names of fuels, products and constraints may be in any case.
+- Money is in nominal dollars, and power is sent out.
+
+`reservesim check` reads and builds every case without solving. It lists errors (which stop a run), warnings
+(likely unit slips, and demand that the fleet cannot meet) and notices (what was adjusted or stood in for).
+Add `--history DIR` to check the history too.
+"""
+KINDS = {"bool": "yes or no", "datetime": "date"}
+BOUNDS = {"gt": "above", "ge": "from", "lt": "below", "le": "to"}
+
+
+def manual() -> str:
+    contents = ", ".join(f"[{name}](#{name})" for name in TABLES)
+    lines = [INTRODUCTION, f"Tables: {contents}. Then [settings](#settings).", ""]
+    for name, table in TABLES.items():
+        lines += _table(name, table)
+    lines += ["## Settings", "", "`inputs/settings.toml`. `a.b` is the key `b` in the section `[a]`.", ""]
+    lines += ["| Setting | Values | Default | Meaning |", "|---|---|---|---|", *_settings(Settings, "")]
+    return "\n".join(lines)
+
+
+def _table(name: str, table: Table) -> Iterator[str]:
+    key = " and ".join(f"`{column}`" for column in table.key)
+    yield from (f"## {name}", "", inspect.getdoc(table.row) or "", "")
+    if table.note:
+        yield from (table.note, "")
+    yield from (f"`{table.folder}/{name}.csv`, keyed on {key}.", "")
+    yield from ("| Column | Values | Default | Meaning |", "|---|---|---|---|")
+    for column in sorted(columns_of(table.row), key=lambda column: column.name not in table.key):
+        if column.name != "source":
+            yield _line(column.name, table.row.model_fields[column.name], KINDS.get(column.kind, column.kind))
+    yield ""
+
+
+def _settings(model: type[BaseModel], prefix: str) -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        if inspect.isclass(field.annotation) and issubclass(field.annotation, BaseModel):
+            yield from _settings(field.annotation, f"{name}.")
+        else:
+            yield _line(prefix + name, field, "", toml=True)
+
+
+def _line(name: str, field: FieldInfo, kind: str, toml: bool = False) -> str:
+    limits = [
+        f"{word} {getattr(bound, side):g}"
+        for side, word in BOUNDS.items()
+        for bound in field.metadata
+        if hasattr(bound, side)
+    ]
+    values = ", ".join(_choices(field.annotation)) or " ".join([kind, *limits]).strip()
+    return f"| `{name}` | {values} | {_default(field, toml)} | {field.description} |"
+
+
+def _choices(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [f"`{choice}`" for choice in get_args(annotation)]
+    options = get_args(annotation)
+    words = [word for option in options if get_origin(option) is Literal for word in _choices(option)]
+    return ["number" if float in options else "list", *words] if words else []
+
+
+def _default(field: FieldInfo, toml: bool) -> str:
+    if field.is_required():
+        return "required"
+    if field.default in (None, ""):
+        return ""
+    if toml:
+        return f"`{json.dumps(field.default)}`"
+    return ("yes" if field.default else "no") if isinstance(field.default, bool) else str(field.default)
+
+
+if __name__ == "__main__":
+    print(manual())

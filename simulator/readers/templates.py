@@ -1,0 +1,53 @@
+"""The studies that come with the package, and copying one."""
+
+import os
+from pathlib import Path
+
+from simulator.execution.files import atomic_path
+from simulator.readers.names import did_you_mean
+from simulator.system import ReservesimError
+
+PACKAGE = Path(__file__).parents[1]
+SWIS_FOLDERS = ("inputs", "scenarios", "backcast")
+
+
+def template_names() -> list[str]:
+    return sorted({"swis", *(path.name for path in (PACKAGE / "templates").glob("[!._]*") if path.is_dir())})
+
+
+def template_files(name: str) -> dict[Path, Path]:
+    """Each file of a template, by its place in a study."""
+    if name not in (names := template_names()):
+        advice = did_you_mean(name, names) or f" Use one of: {', '.join(names)}."
+        raise ReservesimError(f"There is no template named {name!r}.{advice}")
+    root = PACKAGE / "templates" / name
+    folders = [root]
+    if not root.is_dir():  # in a checkout, the SWIS study is the repository itself
+        root, folders = PACKAGE.parent, [PACKAGE.parent / folder for folder in SWIS_FOLDERS]
+    files = {file.relative_to(root): file for folder in folders for file in sorted(folder.rglob("*"))}
+    return {
+        place: file
+        for place, file in files.items()
+        if file.is_file() and not any(part.startswith((".", "~$", "__")) for part in place.parts)
+    }
+
+
+def copy_template(name: str, folder: Path) -> list[Path]:
+    """Write all of a template's files into `folder`, or none of them."""
+    files = {folder / place: file for place, file in template_files(name).items()}
+    if taken := [path for path in files if os.path.lexists(path)]:
+        more = f" and {len(taken) - 1} more of the study's files" if len(taken) > 1 else ""
+        raise ReservesimError(
+            f"Nothing was written, as it would replace {taken[0]}{more}. Choose a new folder."
+        )
+    written: list[Path] = []
+    try:
+        for path, file in files.items():
+            with atomic_path(path) as partial:
+                partial.write_bytes(file.read_bytes())
+            written.append(path)
+    except BaseException:
+        for path in written:
+            path.unlink()
+        raise
+    return written
