@@ -8,9 +8,9 @@ import numpy as np
 
 from simulator.engine import highs
 from simulator.engine.linear import LinearProgram
+from simulator.engine.other_solvers import write_lp
 from simulator.engine.program import Program
 from simulator.engine.window import Window
-from simulator.execution.files import atomic_path
 from simulator.system import ReservesimError
 
 MOST_RULES = 8
@@ -30,10 +30,7 @@ def explain(program: Program, window: Window, lp: LinearProgram, save_lp: Path |
     if save_lp is None:
         lines += ["Add --save-lp FILE to save the model."]
     else:
-        with atomic_path(save_lp) as temporary:
-            program.pyomo_model(window).write(
-                str(temporary), format="lp", io_options={"symbolic_solver_labels": True}
-            )
+        write_lp(program, window, save_lp)
         lines += [f"The model is saved in {save_lp}."]
     return WindowError("\n".join(lines))
 

@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from simulator.engine import checkpoint as saved
-from simulator.engine import infeasibility, pricing, results
+from simulator.engine import infeasibility, other_solvers, pricing, results
 from simulator.engine.fuel_budgets import Contract
 from simulator.engine.options import SolveOptions
 from simulator.engine.ordering import in_merit_order
-from simulator.engine.program import compiled
+from simulator.engine.program import Program, compiled
 from simulator.engine.schedule import Schedule
 from simulator.engine.search import search
 from simulator.engine.state import State
@@ -55,7 +55,15 @@ def simulate(
             records.append(record)
         if on_window:
             on_window()
-    return results.dataset(run.system, starts, records, opening, run.contracts).assign_attrs(relaxed=int(options.relaxed))
+    return results.dataset(run.system, starts, records, opening, run.contracts).assign_attrs(
+        relaxed=int(options.relaxed)
+    )
+
+
+def write_lp(system: System, path: Path) -> None:
+    """Save the model of a system's first window as an LP file."""
+    run = Run(system, 0, system.clock.intervals)
+    other_solvers.write_lp(*run.window(*next(run.steps()), State.initial(run.system)), path)
 
 
 class Run:
@@ -71,15 +79,21 @@ class Run:
         for begin, end in pairwise(self.cuts):
             yield from ((start, min(step, end - start)) for start in range(begin, end, step))
 
+    def window(self, start: int, kept: int, state: State) -> tuple[Program, Window]:
+        periods = Periods.plan(self.system, start, kept)
+        length = sum(periods.lengths)
+        budgets = {
+            c.limit.name: c.budgets(start, start + length, state.fuel_used_gj.get(c.limit.name, 0.0))
+            for c in self.contracts
+        }
+        return compiled(self.system, periods), Window(
+            cut(self.system, start, length), periods, state, budgets
+        )
+
     def solve(
         self, start: int, kept: int, state: State, options: SolveOptions
     ) -> tuple[results.Record, State]:
-        periods = Periods.plan(self.system, start, kept)
-        length = sum(periods.lengths)
-        used = {c.limit.name: state.fuel_used_gj.get(c.limit.name, 0.0) for c in self.contracts}
-        budgets = {c.limit.name: c.budgets(start, start + length, used[c.limit.name]) for c in self.contracts}
-        window = Window(cut(self.system, start, length), periods, state, budgets)
-        program = compiled(self.system, periods)
+        program, window = self.window(start, kept, state)
         lp = program.linear_program(window)
         outcome = search(program, window, lp, options)
         if outcome is None:
@@ -96,9 +110,10 @@ class Run:
             "gap": np.array([(objective - bound) / max(abs(schedule.production_cost), 1.0)]),
             "timed_out": np.array([float(outcome.timed_out)]),
         }
-        return record, self._next_state(start, schedule, used)
+        return record, self._next_state(start, schedule)
 
-    def _next_state(self, start: int, schedule: Schedule, used_gj: dict[str, float]) -> State:
+    def _next_state(self, start: int, schedule: Schedule) -> State:
+        used_gj = schedule.window.state.fuel_used_gj
         fuel, zero = schedule.costs["fuel_gj"], np.zeros(schedule.kept)
         planned = schedule.values[schedule.program.columns["online"]].max(axis=1, initial=0.0) > 1e-6
         return State(
@@ -106,7 +121,7 @@ class Run:
             stored_mwh={name: float(level[-1]) for name, level in schedule.of("stored_mwh").items()},
             fuel_used_gj={
                 c.limit.name: c.used_after(
-                    start, sum((fuel[u] for u in c.limit.units), zero), used_gj[c.limit.name]
+                    start, sum((fuel[u] for u in c.limit.units), zero), used_gj.get(c.limit.name, 0.0)
                 )
                 for c in self.contracts
             },

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.engine import highs, pricing
+from simulator.engine import highs, other_solvers, pricing
 from simulator.engine.highs import Solution
 from simulator.engine.linear import TOLERANCE, LinearProgram
 from simulator.engine.options import SolveOptions
@@ -49,7 +49,12 @@ def search(program: Program, window: Window, lp: LinearProgram, options: SolveOp
         "time_limit": options.time_limit_seconds,
     }
     found = None
-    if not options.exact:
+    if options.solver != "highs":
+        found = other_solvers.solve(program, window, options.solver, dollars, options.time_limit_seconds)
+        if found is None:
+            return None
+        bound = max(found.bound, root.bound)
+    elif not options.exact:
         x = root.values[online]
         settled = np.abs(x - np.round(x)) < TOLERANCE
         whole = np.zeros_like(program.whole)

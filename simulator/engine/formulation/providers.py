@@ -52,7 +52,9 @@ def add_rules(m: Model) -> None:
 
 
 def cost(m: Model, t: int) -> Expression:
-    offered = sum(p.price * held(m, product, p.facility, t) for (product, _), p in m.provider.items() if p.price)
+    offered = sum(
+        p.price * held(m, product, p.facility, t) for (product, _), p in m.provider.items() if p.price
+    )
     return m.timing.hours[t] * offered
 
 
