@@ -19,7 +19,7 @@ COMPONENTS = ("forgone_margin", "lost_efficiency", "out_of_merit")
 # Less than this is the solver's rounding, and must not move a whole minimum load to another service.
 HELD_MW = 1e-3
 
-CostBasis = Literal["offers", "cost"]
+CostBasis = Literal["offers", "costs"]
 Costs = dict[tuple[str, str], Array]
 """Dollars an hour, by component and service."""
 
@@ -58,7 +58,7 @@ def allocate(
     *,
     owner: str,
     cost_basis: CostBasis = "offers",
-    battery: Literal["none", "opportunity"] = "none",
+    battery_cost: Literal["none", "opportunity"] = "none",
 ) -> xr.Dataset:
     """Each component of cost, in dollars, for every interval, facility of `owner` and service."""
     settled = [name for name, facility in system.facilities.items() if facility.owner == owner]
@@ -69,7 +69,7 @@ def allocate(
         if isinstance(facility, Unit):
             costs = unit_costs(_dispatch(system, results, facility, cost_basis))
         else:
-            costs = _battery_costs(results, name) if battery == "opportunity" else {}
+            costs = _battery_costs(results, name) if battery_cost == "opportunity" else {}
         for (component, service), per_hour in costs.items():
             dollars[component][:, column, SERVICES.index(service)] = per_hour * system.clock.hours
     dollars["out_of_merit"] += dollars["minimum_load_cost"]
@@ -91,7 +91,7 @@ def cost_curve(system: System, unit: Unit, cost_basis: CostBasis) -> Array:
     stands in for it. An offer at the cap says as little; with no other to take, the band's own cost is used.
     """
     cost = offers.cost_offers(system, unit)
-    if cost_basis == "cost":
+    if cost_basis == "costs":
         return cost
     curve = offers.offer_prices(system, unit)
     next_positive = np.full(system.clock.intervals, np.nan)

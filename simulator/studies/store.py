@@ -1,6 +1,7 @@
 """Reading stored runs and studies. docs/results.md describes the files."""
 
 import json
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,12 +10,26 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from simulator.execution.files import FORMULA_STARTS
 from simulator.system import ReservesimError
 
 FORMAT_VERSION = 1
 BACKCAST = "backcast"
 WITHOUT_MARKUPS = "without-markups"
 RUN_TABLES = ("assumptions", "published", "violations", "actual_intervals", "actual_daily_mwh")
+STUDY_TABLES = (
+    "scenarios",
+    "cost_recovery",
+    "cost_lr_shares",
+    "restart_contracts",
+    "actual_prices",
+    "gas_history",
+    "gas_forecast",
+    "sampling_error",
+    "samples",
+    "uncertainty",
+    "with_and_without",
+)
 
 _DATES = ("interval_start", "trading_date", "month")
 _TEXT = ("scenario", "compare_with", "compared_with", "prices", "participant", "contingency", "subject")
@@ -53,7 +68,8 @@ class Run:
     def without_markups(self) -> "Run | None":
         """A back-cast's twin with offers at cost."""
         folder = self.folder / WITHOUT_MARKUPS
-        return load_run(folder) if (folder / "summary.json").exists() else None
+        stored = self.summary["kind"] == BACKCAST and (folder / "summary.json").exists()
+        return load_run(folder) if stored else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +142,11 @@ def _read_table(path: Path) -> pd.DataFrame:
             na_values=[""],
             float_precision="round_trip",
         )
+        # write_csv puts an apostrophe before text that a spreadsheet would run as a formula.
+        guard = f"^'(?=[{re.escape(''.join(FORMULA_STARTS))}])"
+        table.columns = table.columns.str.replace(guard, "", regex=True)
+        for name in table.select_dtypes("str"):
+            table[name] = table[name].str.replace(guard, "", regex=True)
         return table.assign(**{name: pd.to_datetime(table[name]) for name in _DATES if name in table})
     except (OSError, ValueError) as error:
         raise _unreadable(path) from error

@@ -102,7 +102,7 @@ def test_with_no_positive_offer_below_the_cap_a_floor_offer_is_replaced_by_cost(
 
 def test_the_cost_basis_ignores_markups():
     unit = tranches(-1000, -10, 65)
-    assert by_service(settle(unit, 30, 60, SPINNING | REJECTION, cost_basis="cost")) == (0, 200, 400)
+    assert by_service(settle(unit, 30, 60, SPINNING | REJECTION, cost_basis="costs")) == (0, 200, 400)
 
 
 def test_no_load_cost_goes_with_minimum_load():
@@ -134,7 +134,11 @@ def test_nothing_is_allocated_for_starts_other_owners_or_units_without_reserve()
 def test_a_battery_costs_nothing_unless_its_opportunity_is_counted():
     battery = Storage("G", 100, 200, owner="Synergy")
     assert settle(battery, 70, 0, SPINNING | REJECTION).total.sum() == 0
-    assert by_service(settle(battery, 70, 0, SPINNING | REJECTION, battery="opportunity")) == (0, 120, 180)
+    assert by_service(settle(battery, 70, 0, SPINNING | REJECTION, battery_cost="opportunity")) == (
+        0,
+        120,
+        180,
+    )
 
 
 @st.composite

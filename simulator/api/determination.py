@@ -1,0 +1,184 @@
+"""The spinning-reserve determination: one scenario, the back-cast, the whole study, and their reports."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from simulator.execution.executor import Executor
+from simulator.execution.files import locked
+from simulator.readers.history import History, read_history
+from simulator.readers.inputs import Inputs
+from simulator.readers.study import read_backcast, read_scenario
+from simulator.studies import store
+from simulator.studies.cases import Request, backcast_cases, collected, forecast_cases
+from simulator.studies.determination import Plan, determining_scenario, read_scenarios, run_study
+from simulator.studies.explaining import Explanation, explain_interval
+from simulator.studies.runs import check_audit, check_destination, run_cases
+from simulator.studies.solving import Progress, Solver
+from simulator.studies.spans import Coverage
+from simulator.studies.store import Run, Study
+from simulator.system import ReservesimError
+
+
+def simulate(
+    scenario: str = "base",
+    *,
+    study: Path | str = ".",
+    history: Path | str | None = None,
+    out: Path | str | None = None,
+    first: datetime.date | str | None = None,
+    days: int | None = None,
+    full: bool = False,
+    blocks: int = 1,
+    exact: bool = False,
+    solver: str = "highs",
+    save_lp: Path | str | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    cluster: str | None = None,
+    progress: Progress | None = None,
+) -> Run:
+    """Simulate, audit and settle one scenario: sample weeks, the `full` year, or `days` from `first`."""
+    request = _request(Coverage(full, first, days, blocks), seed, exact, solver, save_lp)
+    folder = Path(study)
+    inputs, reference = collected(
+        partial(read_scenario, folder, name) for name in (scenario, determining_scenario(folder))
+    )
+    cases = forecast_cases([inputs], reference, _history(history, [inputs]), request)
+    out = Path(out or folder / "reports" / scenario)
+    with _solver(out, folder, workers, cluster, progress) as runner:
+        run_cases({".": cases[scenario]}, out, runner)
+        return _finished(out)
+
+
+def backcast(
+    *,
+    study: Path | str = ".",
+    history: Path | str | None = None,
+    out: Path | str | None = None,
+    first: datetime.date | str | None = None,
+    days: int | None = None,
+    full: bool = False,
+    blocks: int = 1,
+    exact: bool = False,
+    solver: str = "highs",
+    save_lp: Path | str | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    cluster: str | None = None,
+    progress: Progress | None = None,
+) -> Run:
+    """Replay the historical year with its markups and without, and store what actually happened."""
+    request = _request(Coverage(full, first, days, blocks), seed, exact, solver, save_lp)
+    inputs = read_backcast(study)
+    offered, at_cost = backcast_cases(inputs, _history(history, [inputs]), request)
+    out = Path(out or Path(study) / "reports" / store.BACKCAST)
+    with _solver(out, Path(study), workers, cluster, progress) as runner:
+        run_cases({".": offered, store.WITHOUT_MARKUPS: at_cost}, out, runner)
+        return _finished(out)
+
+
+def study(
+    *,
+    study: Path | str = ".",
+    history: Path | str | None = None,
+    out: Path | str | None = None,
+    scenarios: Sequence[str] = (),
+    backcast: bool = True,
+    samples: int = 1,
+    with_and_without: bool = False,
+    first: datetime.date | str | None = None,
+    days: int | None = None,
+    full: bool = False,
+    blocks: int = 1,
+    exact: bool = False,
+    solver: str = "highs",
+    save_lp: Path | str | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    cluster: str | None = None,
+    progress: Progress | None = None,
+) -> Study:
+    """Run the back-cast and the `scenarios` (by default, all), compare them, and write the report.
+
+    `samples` repeats the scenarios with other weather and outages. `with_and_without` also runs the base
+    case without each service. The back-cast starts on the anniversary of `first` in its own year.
+    """
+    request = _request(Coverage(full, first, days, blocks), seed, exact, solver, save_lp)
+    if samples < 1:
+        raise ReservesimError(f"--samples must be at least 1, not {samples}.")
+    folder, names = Path(study), [scenarios] if isinstance(scenarios, str) else scenarios
+    steps: list[Any] = [
+        lambda: read_scenarios(folder, names),
+        lambda: read_backcast(folder) if backcast else None,
+    ]
+    forecasts, past = collected(steps)
+    record = _history(history, [*forecasts, past] if past else forecasts)
+    plan = Plan(forecasts, past, record, request, samples, with_and_without)
+    out = Path(out or folder / "reports" / "study")
+    with _solver(out, folder, workers, cluster, progress, for_study=True) as runner:
+        run_study(plan, out, runner)
+        report(out)
+    result = store.load_study(out)
+    runs = [*result.scenarios.values(), *(_with_twin(result.backcast) if result.backcast else [])]
+    check_audit(result.summary["audit_violations"], runs, result.summary["other_violations"])
+    return result
+
+
+def report(folder: Path | str) -> Path:
+    """Redraw the report of a study or a run from its stored results, and return its path."""
+    # Workers import this module too, and have no use for matplotlib.
+    from simulator.reporting import backcast, determination, run
+
+    folder = Path(folder)
+    summary = store.read_summary(folder)
+    with locked(folder):
+        if "scenarios" in summary:
+            determination.write_report(folder)
+        elif store.load_run(folder).summary["kind"] == "backcast":
+            backcast.write_report(folder)
+        else:
+            run.write_report(folder)
+    return folder / "report.html"
+
+
+def explain(run: Path | str, interval: datetime.datetime | str) -> Explanation:
+    """Trace the interval that starts at `interval`, in market time, in the stored `run`."""
+    return explain_interval(store.load_run(run), interval)
+
+
+def _request(coverage: Coverage, seed: int, exact: bool, solver: str, save_lp: Path | str | None) -> Request:
+    return Request(coverage, seed, exact, solver, Path(save_lp) if save_lp else None)
+
+
+def _history(folder: Path | str | None, cases: Sequence[Inputs]) -> History | None:
+    """Every case reads the same history, so gaps are filled only as far as all of them allow."""
+    return read_history(folder, fill_gaps=min(each.settings.fill_gaps for each in cases)) if folder else None
+
+
+@contextmanager
+def _solver(
+    out: Path,
+    study_dir: Path,
+    workers: int | None,
+    cluster: str | None,
+    progress: Progress | None,
+    for_study: bool = False,
+) -> Iterator[Solver]:
+    check_destination(out, study_dir, for_study=for_study)
+    with Executor(workers, cluster) as executor, locked(out):
+        yield Solver(out, executor, progress)
+
+
+def _with_twin(run: Run) -> list[Run]:
+    return [run, run.without_markups] if run.without_markups else [run]
+
+
+def _finished(out: Path) -> Run:
+    report(out)
+    runs = _with_twin(store.load_run(out))
+    check_audit(sum(run.summary["audit_violations"] for run in runs), runs)
+    return runs[0]

@@ -1,0 +1,45 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def command(
+    run: Annotated[Path, typer.Argument(help="A run's folder, such as reports/study/base.")],
+    interval: Annotated[str, typer.Argument(help='An interval\'s start, such as "2023-10-15 12:30".')],
+) -> None:
+    """Show what set one interval's requirement and price, who held reserve, and who was allocated what."""
+    from simulator.api.determination import explain
+    from simulator.settlement.allocation import SERVICES
+    from simulator.studies.price_setting import money
+
+    found = explain(run, interval)
+    row, costs = found.interval, found.allocations["cost"].groupby("service").sum()
+    sections = {
+        f"{found.interval_start:%Y-%m-%d %H:%M}, {'peak' if row['peak'] else 'off-peak'}": (
+            f"Demand is {row['demand_mw']:,.1f} MW. In the run's totals this interval has a weight of "
+            f"{row['weight']:.4g}."
+        ),
+        f"Price: {money(row['price'])}/MWh": "\n".join(found.price_causes),
+        "Contingency": found.contingency,
+        "Requirements (counted_mw is held as other products; price is $/MW an hour)": _table(
+            found.requirements
+        ),
+        "Who held reserve (MW)": _table(found.holders),
+        "Allocation ($; minimum_load_cost is a part of out_of_merit)": _table(found.allocations),
+        "Totals, as in intervals.csv": "\n".join(
+            f"{service + '_cost':<26}{money(costs.get(service, 0.0)):>12}" for service in SERVICES
+        ),
+    }
+    typer.echo("\n\n".join(f"{heading}\n{text}" for heading, text in sections.items()))
+
+
+def _table(frame: "pd.DataFrame") -> str:
+    if frame.empty:
+        return "None."
+    return frame.reset_index().to_string(
+        index=False, float_format=lambda value: f"{round(value, 2) + 0.0:,.2f}"
+    )

@@ -1,0 +1,43 @@
+"""What `simulate`, `backcast` and `study` have in common."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+Blocks = Annotated[
+    int,
+    typer.Option(
+        min=1, metavar="N", help="Split the year, or the days, into N blocks that run side by side."
+    ),
+]
+Solver = Annotated[str, typer.Option(metavar="NAME", help="Any Pyomo solver, such as cbc.")]
+SaveLp = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Where to save a day that cannot be solved, as an LP file."),
+]
+
+
+def show_summary(summary: Mapping[str, Any], folder: Path) -> None:
+    def shown(name: str, layout: str) -> str:
+        return "undefined" if summary[name] is None else layout.format(summary[name])
+
+    def both(name: str, layout: str) -> str:
+        return f"{shown(f'{name}_peak', layout)} peak, {shown(f'{name}_off_peak', layout)} off-peak"
+
+    coverage = summary["coverage"]
+    typer.echo(
+        f"{summary['name']}, {summary['year']}, {coverage['kind']}: "
+        f"{coverage['days']} of {summary['year_days']} days, standing for {coverage['days_represented']}\n"
+        f"  Margin values     {both('margin', '{:.2%}')}\n"
+        f"  Spinning reserve  {both('spinning_reserve_cost', '${:,.0f}')}\n"
+        f"  Load rejection    {shown('load_rejection_cost', '${:,.0f}')}\n"
+        f"  Cost_LR           {shown('cost_lr', '${:,.0f}')}\n"
+        f"  Mean price        {shown('mean_price', '${:,.2f}/MWh')}"
+    )
+    if summary["unserved_mwh"] >= 0.5:
+        typer.echo(f"  Unserved energy   {summary['unserved_mwh']:,.0f} MWh")
+    if summary["stand_ins"]:
+        typer.echo(f"Stand-ins, not real data: {', '.join(summary['stand_ins'])}.")
+    typer.echo(f"Report: {folder / 'report.html'}")

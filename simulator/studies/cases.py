@@ -1,0 +1,193 @@
+"""From a study's inputs to runs that are ready to solve."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from simulator.builders.system import Built, build_backcast, build_forecast
+from simulator.engine import SolveOptions
+from simulator.execution.files import code_version, digest
+from simulator.readers.history import History
+from simulator.readers.inputs import TABLES, Inputs
+from simulator.readers.settings import SettlementSettings
+from simulator.studies.spans import Coverage, Span, in_blocks
+from simulator.studies.weeks import sample_weeks
+from simulator.system import InputError, Problem, System
+from simulator.system.clock import Array
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A system, the spans of it to simulate, and how to settle them.
+
+    `weeks` are the sample weeks, whether or not they are what is run. `about` and `tables` are stored with
+    the results as they are.
+    """
+
+    system: System
+    spans: tuple[Span, ...]
+    coverage: str
+    year_days: int
+    settlement: SettlementSettings
+    rooftop_pv_mw: Array
+    options: SolveOptions = field(default_factory=SolveOptions)
+    restart_cost_per_year: float = 0.0
+    weeks: tuple[Span, ...] = ()
+    about: Mapping[str, Any] = field(default_factory=dict)
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.about["name"]
+
+    @cached_property
+    def digest(self) -> str:
+        return digest(self, code_version())
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked of every run in one command."""
+
+    coverage: Coverage = field(default_factory=Coverage)
+    seed: int = 0
+    exact: bool = False
+    solver: str = "highs"
+    save_lp: Path | None = None
+
+
+def collected(steps: Iterable[Callable[[], Result]]) -> list[Result]:
+    """Each step's result, or one error with the problems of them all."""
+    results, problems = [], list[Problem]()
+    for step in steps:
+        try:
+            results.append(step())
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(dict.fromkeys(problems))
+    return results
+
+
+def forecast_cases(
+    scenarios: Iterable[Inputs], reference: Inputs, history: History | None, request: Request, sample: int = 0
+) -> dict[str, Case]:
+    """The scenarios' runs. Their sample weeks are chosen on `reference`, so that all have the same."""
+    every = {inputs.name: inputs for inputs in (reference, *scenarios)}
+    steps = (
+        lambda inputs=inputs: build_forecast(inputs, history, seed=request.seed, sample=sample)
+        for inputs in every.values()
+    )
+    built = dict(zip(every, collected(steps), strict=True))
+    cases = {}
+    for inputs in scenarios:
+        same_year = inputs.settings.first_day == reference.settings.first_day
+        weeks = _weeks(inputs, built[reference.name if same_year else inputs.name], request)
+        cases[inputs.name] = _case(inputs, built[inputs.name], request, weeks, "forecast", sample)
+    return cases
+
+
+def backcast_cases(inputs: Inputs, history: History | None, request: Request) -> tuple[Case, Case]:
+    """The historical year as offered, and the same days with offers at cost."""
+    built = build_backcast(inputs, history, seed=request.seed)
+    offers = inputs.settings.offers.model_copy(update={"markups": False})
+    at_cost = replace(inputs, settings=inputs.settings.model_copy(update={"offers": offers}))
+    # Markups are fitted on even weeks, so the report needs odd ones too.
+    weeks = _weeks(inputs, built, request, alternate=True)
+    first = _case(inputs, built, request, weeks, "backcast")
+    second = _case(
+        at_cost, build_backcast(at_cost, built.history, seed=request.seed), request, weeks, "backcast"
+    )
+    actuals = _actuals(built)
+    return (
+        replace(first, tables={**first.tables, **actuals}),
+        replace(
+            second, tables={**second.tables, **actuals}, about={**second.about, "name": "backcast at cost"}
+        ),
+    )
+
+
+def rows_table(inputs: Inputs, name: str) -> pd.DataFrame:
+    columns = sorted(TABLES[name].row.model_fields, key=lambda column: column == "source")
+    return pd.DataFrame([row.model_dump() for row in getattr(inputs, name)], columns=columns)
+
+
+def _weeks(inputs: Inputs, built: Built, request: Request, alternate: bool = False) -> tuple[Span, ...]:
+    if request.coverage.kind == "dates":
+        return ()
+    sampling = inputs.settings.sampling
+    return sample_weeks(built.system, built.days, sampling.weeks, sampling.warm_up_days, alternate=alternate)
+
+
+def _case(
+    inputs: Inputs, built: Built, request: Request, weeks: tuple[Span, ...], kind: str, sample: int = 0
+) -> Case:
+    settings, coverage, clock = inputs.settings, request.coverage, built.system.clock
+    days = coverage.day_range(clock, built.days)
+    blocks = in_blocks(clock, days, coverage.blocks, settings.sampling.warm_up_days)
+    return Case(
+        built.system,
+        weeks if coverage.kind == "sample weeks" else blocks,
+        coverage.kind,
+        built.days,
+        settings.settlement,
+        built.rooftop_pv_mw,
+        SolveOptions(
+            exact=request.exact,
+            solver=request.solver,
+            save_lp=request.save_lp,
+            **settings.solver.model_dump(),
+        ),
+        sum(row.cost for row in inputs.restart_contracts),
+        weeks,
+        about={
+            "name": inputs.name,
+            "kind": kind,
+            "description": inputs.description,
+            "parent": inputs.parent,
+            "compare_with": inputs.compare_with,
+            "markups": settings.offers.markups,
+            "year": settings.year_label,
+            "stand_ins": built.stand_ins,
+            "notices": built.notices,
+            "history_is_stand_in": built.history.stand_in,
+            "input_hashes": inputs.hashes
+            | {f"history/{name}": own for name, own in built.history.hashes.items()},
+            "seed": request.seed,
+            "sample": sample,
+        },
+        tables={"assumptions": _assumptions(inputs), "published": rows_table(inputs, "published")},
+    )
+
+
+def _assumptions(inputs: Inputs) -> pd.DataFrame:
+    """The rows in use whose source is assumed, in whole or part, or is not given."""
+    found = []
+    for name, table in TABLES.items():
+        for row in getattr(inputs, name) if name != "markups" or inputs.settings.offers.markups else ():
+            if "assum" in row.source.casefold() or not row.source:
+                place = row.problem(None, "")
+                file = Path(place.file or name)
+                file = file.relative_to(inputs.folder) if file.is_relative_to(inputs.folder) else file
+                subject = " ".join(str(getattr(row, key)).removesuffix(" 00:00:00") for key in table.key)
+                found.append((file.as_posix(), place.row, subject, row.source or "no source given"))
+    return pd.DataFrame(found, columns=["file", "row", "subject", "source"]).astype({"row": "Int64"})
+
+
+def _actuals(built: Built) -> dict[str, pd.DataFrame]:
+    history, clock = built.history, built.system.clock
+    year = slice(built.days * clock.per_day)
+    series = {name: getattr(history, name) for name in ("price", "demand_mw", "non_scheduled_mw")}
+    recorded = {name: values for name, values in series.items() if values is not None}
+    intervals = pd.DataFrame(recorded).reindex(index=clock.index[year], columns=list(series))
+    tables = {"actual_intervals": intervals.reset_index()}
+    if history.facility_daily_mwh is not None:
+        daily = history.facility_daily_mwh.reindex(clock.trading_dates[year].unique().rename("trading_date"))
+        tables["actual_daily_mwh"] = daily.dropna(axis=1, how="all").reset_index()
+    return tables

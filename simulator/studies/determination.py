@@ -1,0 +1,179 @@
+"""The whole determination: every scenario, the back-cast, and the runs that test them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from simulator.builders.fuel import gas_forecast
+from simulator.execution.files import write_csv, write_json
+from simulator.readers.history import History
+from simulator.readers.inputs import Inputs
+from simulator.readers.sources import find_table
+from simulator.readers.study import read_scenario, scenario_names
+from simulator.studies import comparisons, counterfactual, store
+from simulator.studies.cases import Case, Request, backcast_cases, collected, forecast_cases, rows_table
+from simulator.studies.publishing import staged
+from simulator.studies.runs import VIOLATIONS_SHOWN, is_current, obsolete_files, write_run
+from simulator.studies.settling import Outcome, settle
+from simulator.studies.solving import Solver
+from simulator.studies.spans import as_date
+from simulator.studies.uncertainty import MAIN_FIGURES, confidence_intervals
+from simulator.system import InputError, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What to run. The first of `scenarios` sets the determined values."""
+
+    scenarios: Sequence[Inputs]
+    backcast: Inputs | None
+    history: History | None
+    request: Request
+    samples: int = 1
+    with_and_without: bool = False
+
+    def forecasts(self, sample: int = 0) -> dict[str, Case]:
+        return forecast_cases(self.scenarios, self.scenarios[0], self.history, self.request, sample)
+
+    def backcasts(self) -> dict[str, Case]:
+        if self.backcast is None:
+            return {}
+        request = self.request
+        if request.coverage.start is not None:
+            years = pd.DateOffset(years=self.backcast.settings.year - self.scenarios[0].settings.year)
+            first = as_date(request.coverage.start) + years
+            # The back-cast's year may be a day shorter than the forecast's.
+            left = (self.backcast.settings.end_day - first).days
+            days = request.coverage.days and max(min(request.coverage.days, left), 1)
+            request = replace(request, coverage=replace(request.coverage, start=first, days=days))
+        places = (store.BACKCAST, f"{store.BACKCAST}/{store.WITHOUT_MARKUPS}")
+        return dict(zip(places, backcast_cases(self.backcast, self.history, request), strict=True))
+
+
+def determining_scenario(study_dir: Path) -> str:
+    """`base`, or the first by name if there is none."""
+    if names := scenario_names(study_dir):
+        return names[0]
+    raise InputError(Problem("There are no scenarios. Add base.toml.", str(study_dir / "scenarios")))
+
+
+def read_scenarios(study_dir: Path, names: Sequence[str] = ()) -> list[Inputs]:
+    """Those named, or all, with the determining scenario first and every case that one is compared with."""
+    order = scenario_names(study_dir)
+    wanted = {determining_scenario(study_dir), *(names or order)}
+    read: dict[str, Inputs] = {}
+    while missing := sorted(wanted - set(read)):
+        read |= zip(
+            missing, collected(partial(read_scenario, study_dir, name) for name in missing), strict=True
+        )
+        wanted |= {inputs.compare_with for inputs in read.values() if inputs.compare_with}
+    return [read[name] for name in order if name in read]
+
+
+@dataclass
+class Extras:
+    """Runs that are audited and settled, but have no folder of their own."""
+
+    solver: Solver
+    violations: int = 0
+    examples: list[str] = field(default_factory=list)
+
+    def outcome(self, case: Case) -> Outcome:
+        outcome = settle(case, self.solver.results(case))
+        self.violations += len(outcome.violations)
+        place = f"{case.name}, sample {case.about['sample']}"
+        self.examples += [f"{place}: {each}" for each in outcome.violations[:VIOLATIONS_SHOWN]]
+        return outcome
+
+    def with_and_without(self, case: Case, variants: Mapping[str, Case]) -> pd.DataFrame:
+        base = settle(case, self.solver.results(case))
+        price, summary = base.results["price"].squeeze("region"), base.summary
+        with_all = counterfactual.position(case, base, price)
+        del base  # a year's results are large
+        without = {
+            name: counterfactual.position(own, self.outcome(own), price) for name, own in variants.items()
+        }
+        return counterfactual.comparison(summary, with_all, without)
+
+    def further_samples(self, plan: Plan) -> list[dict[str, Any]]:
+        """Samples are built one at a time, so that memory does not grow with their number."""
+        summaries = []
+        for sample in range(1, plan.samples):
+            cases = plan.forecasts(sample)
+            self.solver.solve(cases.values(), f"Sample {sample + 1} of {plan.samples}")
+            summaries += [self.outcome(case).summary for case in cases.values()]
+        return summaries
+
+
+def run_study(plan: Plan, out: Path, solver: Solver) -> None:
+    """Solve what is not yet solved, then replace the study in `out` in one step."""
+    forecasts, backcasts = collected([plan.forecasts, plan.backcasts])
+    cases, base = forecasts | backcasts, forecasts[plan.scenarios[0].name]
+    tables, notes = _from_inputs(plan, base)
+    due = {place: case for place, case in cases.items() if not is_current(case, out / place)}
+    variants = counterfactual.without_services(base) if plan.with_and_without else {}
+    solver.solve([*due.values(), *([base, *variants.values()] if variants else [])], "Days solved")
+    extras = Extras(solver)
+    further = extras.further_samples(plan)
+    if variants:
+        tables["with_and_without"] = extras.with_and_without(base, variants)
+
+    with staged(out, obsolete_files(out, due) + _earlier_files(out)) as staging:
+        for place, case in due.items():
+            write_run(case, settle(case, solver.results(case)), staging / place)
+        runs = {place: store.load_run((staging if place in due else out) / place) for place in cases}
+        scenarios = {name: runs[name] for name in forecasts}
+        tables |= comparisons.study_tables(
+            plan.scenarios[0], forecasts, scenarios, plan.history, solver.cache
+        )
+        if further:
+            tables |= _sample_tables([run.summary for run in scenarios.values()], further)
+        for name, table in tables.items():
+            write_csv(table, staging / f"{name}.csv")
+        summary = scenarios[base.name].summary | notes
+        summary |= {
+            "determination": base.name,
+            "scenarios": list(scenarios),
+            "digests": {name: case.digest for name, case in forecasts.items()},
+            "backcast": bool(backcasts),
+            "samples": plan.samples,
+            "tables": list(tables),
+            "audit_violations": extras.violations
+            + sum(run.summary["audit_violations"] for run in runs.values()),
+            "other_violations": extras.examples,
+        }
+        write_json(staging / "summary.json", summary)
+
+
+def _from_inputs(plan: Plan, base: Case) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    """The tables and summary entries that need no solve."""
+    first = plan.scenarios[0]
+    tables, notes = {"restart_contracts": rows_table(first, "restart_contracts")}, {}
+    if plan.history is not None and plan.history.price is not None:
+        tables["actual_prices"] = comparisons.priced_intervals(plan.history.price, base).drop(
+            columns="weight"
+        )
+    gas_inputs = next((each for each in plan.scenarios if each.settings.gas.price == "forecast"), first)
+    if find_table(gas_inputs.folder / gas_inputs.settings.gas.history_file):
+        forecast = gas_forecast(gas_inputs)
+        tables |= forecast.tables()
+        notes["gas_forecast"] = forecast.summary
+    return tables, notes
+
+
+def _sample_tables(first: list[dict[str, Any]], further: list[dict[str, Any]]) -> dict[str, pd.DataFrame]:
+    samples = pd.DataFrame(first + further).rename(columns={"name": "scenario"})
+    samples = samples[["scenario", "sample", *MAIN_FIGURES]].astype(dict.fromkeys(MAIN_FIGURES, float))
+    comparators = {summary["name"]: summary["compare_with"] for summary in first}
+    return {"samples": samples, "uncertainty": confidence_intervals(samples, comparators)}
+
+
+def _earlier_files(out: Path) -> list[str]:
+    """A report that outlived its results would mislead, so it goes with them."""
+    if not (out / "summary.json").exists():
+        return []
+    return ["report.html", "determination.xlsx", *(f"{name}.csv" for name in store.STUDY_TABLES)]

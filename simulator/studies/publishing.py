@@ -1,0 +1,66 @@
+"""Replacing earlier results only once the new ones are complete."""
+
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import xarray as xr
+
+from simulator.execution.files import atomic_path
+from simulator.system import ReservesimError
+
+
+@contextmanager
+def staged(folder: Path, obsolete: Iterable[str] = ()) -> Iterator[Path]:
+    """Give an empty folder whose files move into `folder` if the block finishes. The files named in
+    `obsolete` are removed at the same time, and all others are left alone. The caller holds the lock."""
+    staging = folder / ".staging"
+    shutil.rmtree(staging, ignore_errors=True)
+    try:
+        yield staging / "new"
+        new = [path.relative_to(staging / "new") for path in (staging / "new").rglob("*") if path.is_file()]
+        # Summaries leave first and arrive last, so that a folder with one is always whole.
+        new.sort(key=_summaries_last)
+        old = sorted(
+            {name for name in [*new, *map(Path, obsolete)] if (folder / name).is_file()}, key=_summaries_last
+        )
+        _move_all(
+            [(folder / name, staging / "old" / name) for name in reversed(old)]
+            + [(staging / "new" / name, folder / name) for name in new]
+        )
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _summaries_last(name: Path) -> tuple[bool, int]:
+    return name.name == "summary.json", -len(name.parts)
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """Make every move, or none."""
+    done = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.replace(target)
+            done.append((source, target))
+    except BaseException as error:
+        for source, target in reversed(done):
+            target.replace(source)
+        if not isinstance(error, OSError):
+            raise
+        raise ReservesimError(
+            f"Cannot replace {Path(error.filename).name}: {error.strerror}. If another program has it open, "
+            "close it and run again; nothing will need solving twice. Earlier results are whole."
+        ) from error
+
+
+def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    encoding = {
+        name: {"zlib": True, "complevel": 2}
+        for name, variable in dataset.data_vars.items()
+        if variable.size > 1 and variable.dtype.kind in "biuf"
+    }
+    with atomic_path(path) as partial:
+        dataset.drop_encoding().to_netcdf(partial, engine="h5netcdf", encoding=encoding)

@@ -1,0 +1,158 @@
+"""Solving spans side by side, and never solving the same one twice."""
+
+import functools
+import shutil
+import tempfile
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from pathlib import Path
+
+import xarray as xr
+
+import simulator
+from simulator.engine import SolveOptions, WindowError, simulate
+from simulator.execution.executor import Executor
+from simulator.execution.files import atomic_path, digest, write_text
+from simulator.studies.cases import Case
+from simulator.studies.publishing import write_netcdf
+from simulator.studies.spans import Span
+from simulator.system import ReservesimError, System
+
+Progress = Callable[[str, int, int], None]
+"""Called with a label, the days done and the days in all."""
+
+CACHE = ".cache"
+DAYS_DONE = "days-done.txt"
+
+
+@functools.cache
+def engine_version() -> str:
+    """Only this code can change a schedule, so a change elsewhere needs no new solve."""
+    package = Path(simulator.__file__).parent
+    files = [path for folder in ("engine", "system") for path in (package / folder).rglob("*.py")]
+    sources = {path.relative_to(package).as_posix(): path.read_text(encoding="utf-8") for path in files}
+    return digest(sources, version("highspy"), version("pyomo"))
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One span, with all that a worker needs to solve it. A worker on a cluster has no `checkpoint`."""
+
+    name: str
+    key: str
+    system: System
+    span: Span
+    options: SolveOptions
+    checkpoint: Path | None
+
+    @property
+    def days(self) -> int:
+        return self.span.warm_up_days + self.span.days
+
+    def days_done(self) -> int:
+        with suppress(OSError, ValueError):
+            return int((self.checkpoint / DAYS_DONE).read_text()) if self.checkpoint else 0
+        return 0
+
+
+def solve_task(task: Task) -> bytes:
+    """The span's results as a compressed file, which is small enough to send and to hold many of."""
+    per_day, windows = task.system.clock.per_day, 0
+
+    def note_window() -> None:
+        nonlocal windows
+        windows += 1
+        if task.checkpoint:
+            # Progress is not worth stopping for; the engine reports a folder that it cannot write.
+            with suppress(ReservesimError):
+                write_text(
+                    task.checkpoint / DAYS_DONE, str(int(windows * task.system.market.step_hours / 24))
+                )
+
+    try:
+        results = simulate(
+            task.system,
+            task.span.first_day * per_day,
+            task.span.days * per_day,
+            warm_up=task.span.warm_up_days * per_day,
+            options=task.options,
+            checkpoint=task.checkpoint,
+            on_window=note_window,
+        )
+    except WindowError as error:
+        raise WindowError(f"{task.name}: {error}") from None
+    with tempfile.TemporaryDirectory() as folder:
+        write_netcdf(results, Path(folder, "span.nc"))
+        return Path(folder, "span.nc").read_bytes()
+
+
+class Solver:
+    """Keeps each finished span in `out`, under a hash of everything that the engine sees."""
+
+    def __init__(self, out: Path, executor: Executor, progress: Progress | None = None) -> None:
+        self.cache, self.executor, self.progress = out / CACHE, executor, progress
+
+    def solve(self, cases: Iterable[Case], label: str) -> None:
+        """Solve whichever of the cases' spans have not been solved."""
+        tasks = {task.key: task for case in cases for task in self._tasks(case)}
+        waiting = [task for task in tasks.values() if not self._is_solved(task)]
+        waiting.sort(key=lambda task: -task.days)
+        finished = set()
+
+        def keep(task: Task, content: bytes) -> None:
+            with atomic_path(self._file(task)) as partial:
+                partial.write_bytes(content)
+            finished.add(task.key)
+            shutil.rmtree(self.cache / task.key, ignore_errors=True)
+
+        def show() -> None:
+            if self.progress and waiting:
+                done = sum(task.days if task.key in finished else task.days_done() for task in waiting)
+                self.progress(label, done, sum(task.days for task in waiting))
+
+        with _every_second(show):
+            self.executor.map(solve_task, waiting, keep)
+
+    def results(self, case: Case) -> list[xr.Dataset]:
+        """The engine's results for each span of a solved case."""
+        return [xr.load_dataset(self._file(task), engine="h5netcdf") for task in self._tasks(case)]
+
+    def _tasks(self, case: Case) -> Iterator[Task]:
+        seen = digest(case.system, replace(case.options, save_lp=None), engine_version())
+        for span in case.spans:
+            key = digest(seen, replace(span, weight=1.0))[:32]
+            checkpoint = None if self.executor.cluster else self.cache / key
+            yield Task(case.name, key, case.system, span, case.options, checkpoint)
+
+    def _file(self, task: Task) -> Path:
+        return self.cache / f"{task.key}.nc"
+
+    def _is_solved(self, task: Task) -> bool:
+        try:
+            xr.load_dataset(self._file(task), engine="h5netcdf")
+        except (OSError, ValueError):
+            return False
+        return True
+
+
+@contextmanager
+def _every_second(action: Callable[[], None]) -> Iterator[None]:
+    """Repeat `action` in the background, since this thread is busy solving or waiting."""
+    stop = threading.Event()
+
+    def repeat() -> None:
+        while not stop.wait(1.0):
+            action()
+
+    action()
+    thread = threading.Thread(target=repeat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+    action()
