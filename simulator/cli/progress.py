@@ -1,7 +1,7 @@
 """Progress on standard error: bars in a terminal, an occasional line in a log."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
@@ -13,9 +13,16 @@ Report = Callable[[str, int, int], None]
 def progress_bar() -> Iterator[Report]:
     """Give a function of (label, done, total). Each label has its own bar."""
     console = Console(stderr=True)
-    if not console.is_terminal:
-        yield _line_for_each_tenth(console)
-        return
+    try:
+        with _bars(console) if console.is_terminal else nullcontext(_line_for_each_tenth(console)) as show:
+            yield show
+    except KeyboardInterrupt:
+        console.out("Stopped. Earlier results are whole. Run the same command to carry on.", highlight=False)
+        raise
+
+
+@contextmanager
+def _bars(console: Console) -> Iterator[Report]:
     columns = (
         TextColumn("{task.description}", markup=False),
         BarColumn(),

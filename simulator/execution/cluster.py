@@ -1,5 +1,6 @@
 """The Dask side of the executor. Dask is imported only when a cluster is asked for."""
 
+import threading
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -10,6 +11,9 @@ from simulator.system import ReservesimError
 
 CONNECT_SECONDS = 10
 FIRST_WORKER_SECONDS = 60
+
+# Pyomo keeps global state, so a worker with several threads must still run one job at a time.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Cluster:
@@ -75,4 +79,5 @@ class _Job:
                 f"A worker has reservesim {code_version()} but this machine has {self.version}. "
                 "Install the same version everywhere and restart the workers."
             )
-        return self.function(self.item)
+        with _ONE_AT_A_TIME:
+            return self.function(self.item)

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any, Self, TypeVar
 
@@ -73,7 +73,8 @@ class Executor:
     ) -> Iterator[tuple[int, Any]]:
         self._pool = self._pool or self._start_pool()
         try:
-            positions = {self._pool.submit(function, job): position for position, job in enumerate(jobs)}
+            with _ctrl_c_held():
+                positions = {self._pool.submit(function, job): position for position, job in enumerate(jobs)}
             for future in as_completed(positions):
                 yield positions[future], future.result()
         except BrokenProcessPool:
@@ -91,6 +92,19 @@ class Executor:
         self._cleanup.callback(pool.shutdown, cancel_futures=True)
         self._cleanup.callback(lifeline.close)
         return pool
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """Workers started meanwhile inherit the hold, so Ctrl-C cannot catch them before they ignore it."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start_worker(watched: Connection) -> None:

@@ -25,6 +25,8 @@ from simulator.system import ReservesimError
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 LOCK_FILE = ".lock"
+PARTIAL = ".partial-"
+IN_USE = "it is read-only, or open in another program such as Excel. Close it and run again."
 
 
 @contextmanager
@@ -32,7 +34,7 @@ def atomic_path(path: Path | str) -> Iterator[Path]:
     """Give a temporary path, which replaces `path` only if the block finishes."""
     path = Path(path)
     # The suffix stays last because some writers choose their format by it.
-    partial = path.with_name(f".partial-{uuid.uuid4().hex[:8]}{path.suffix}")
+    partial = path.with_name(f"{PARTIAL}{uuid.uuid4().hex[:8]}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield partial
@@ -56,7 +58,7 @@ def _cannot_write(path: Path, error: OSError) -> ReservesimError:
     elif error.errno in (errno.EEXIST, errno.ENOTDIR):
         advice = "part of that path is a file, not a folder. Choose another folder."
     elif error.errno == errno.EACCES and error.filename2:  # Windows refuses to replace an open file
-        advice = "it is read-only, or open in another program such as Excel. Close it and run again."
+        advice = IN_USE
     elif error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
         advice = "the folder is read-only. Choose a folder that you can write to."
     else:
@@ -122,9 +124,25 @@ def locked(folder: Path | str) -> Iterator[None]:
     except OSError as error:
         raise _cannot_write(folder, error) from error
     try:
+        if lock.lock_counter == 1:
+            _prepare(folder)
         yield
     finally:
         lock.release()
+
+
+def _prepare(folder: Path) -> None:
+    """Clear what a killed run left, and find an earlier result that is open now, not after hours of work."""
+    for partial in folder.glob(f"{PARTIAL}*"):
+        with suppress(OSError):
+            partial.unlink()
+    if (folder / "summary.json").exists():
+        for path in (*folder.rglob("*.csv"), *folder.rglob("*.xlsx")):
+            try:
+                if not path.name.startswith("~$"):  # Excel's own note of who has the file open
+                    path.open("rb+").close()
+            except PermissionError:
+                raise ReservesimError(f"Cannot write {path}: {IN_USE} Earlier results are whole.") from None
 
 
 def digest(*objects: Any) -> str:

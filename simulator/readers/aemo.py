@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from simulator.readers.layout import Column, Header, find_header
+from simulator.readers.names import simplified
 from simulator.readers.series import HALF_HOUR, readings, records
 from simulator.readers.sheets import Sheet
 from simulator.readers.table import read_under
@@ -101,6 +102,7 @@ def _outages(header: Header) -> pd.DataFrame:
 
 def _daily_energy(header: Header) -> pd.DataFrame:
     table = read_under(header, [replace(DATE, required=True)], others="number")
-    long = table.melt(DATE.name, ignore_index=False)
+    totals = [name for name in table if simplified(name) in ("total", "totalmwh", "grandtotal", "sum")]
+    long = table.drop(columns=totals).melt(DATE.name, ignore_index=False)
     dates = long[DATE.name].dt.normalize()
     return readings(dates, 24 * 60, long["variable"].str.upper(), long["value"], table.attrs["file"])

@@ -31,6 +31,7 @@ _TIME = re.compile(
 _ZONES = {"z": 0.0, "utc": 0.0, "awst": 8.0, "aest": 10.0, "aedt": 11.0}
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +")
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")  # 1927 to 2119, so that a bare year is never taken for one
+_AUSTRALIAN = re.compile(r" *[1-9]/0[1-9]/")  # Windows pads the month but not the day: 1/07/2021
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 
 
@@ -40,7 +41,7 @@ class _Reading(NamedTuple):
 
 
 def read_dates(
-    columns: Mapping[str, Sequence[str]], utc_offset_hours: float | None
+    columns: Mapping[str, Sequence[str]], utc_offset_hours: float | None, *, in_workbook: bool
 ) -> dict[str, tuple[Stamps, Faults]]:
     """Read one table's date columns together, since any cell can show whether the day comes first."""
     results: dict[str, tuple[Stamps, Faults]] = {}
@@ -50,10 +51,25 @@ def read_dates(
             results[name] = (stamps, {})
         else:
             readings[name] = {cell: _reading(cell) for cell in set(cells)}
-    order = _order(list(readings.values()))
-    return results | {
-        name: _choose(columns[name], readings[name], order, utc_offset_hours) for name in readings
-    }
+    orders = _orders(list(readings.values()))
+    for name, column in readings.items():
+        stamps, faults = _choose(columns[name], column, orders, utc_offset_hours)
+        results[name] = (stamps, faults | (_half_converted(column) if in_workbook else {}))
+    return results
+
+
+def _half_converted(readings: dict[str, _Reading]) -> Faults:
+    """Excel set to the other order leaves 25/03 as text but turns 04/03 into a date, the wrong one."""
+    left_as_text = [cell for cell, (ways, _) in readings.items() if len(ways) == 1]
+    others = [
+        stamp for ways, _ in readings.values() if len(ways) == 2 for stamp in set(ways.values()) if stamp
+    ]
+    if any(len(set(ways.values())) == 2 for ways, _ in readings.values()):
+        return {}
+    if any(stamp.day > 12 for stamp in others) or all(stamp.day == stamp.month for stamp in others):
+        return {}
+    advice = "is text among real dates, so Excel may have swapped their days and months. Retype the column."
+    return {cell: f"{quoted(cell)} {advice}" for cell in left_as_text}
 
 
 def _year_first(cells: Sequence[str]) -> Stamps | None:
@@ -125,8 +141,8 @@ def _offset(zone: str) -> float:
     return -hours if zone[0] == "-" else hours
 
 
-def _order(columns: list[dict[str, _Reading]]) -> list[str]:
-    """The orders for which there is evidence: a day above 12, or else an unbroken series."""
+def _orders(columns: list[dict[str, _Reading]]) -> list[str]:
+    """The orders for which there is evidence: a day above 12, an unbroken series, or Australian padding."""
     shown = {order for each in columns for ways, _ in each.values() if len(ways) == 1 for order in ways}
     for column in columns if not shown else ():
         unbroken = [
@@ -136,6 +152,8 @@ def _order(columns: list[dict[str, _Reading]]) -> list[str]:
         ]
         if len(unbroken) == 1:
             shown.update(unbroken)
+    if not shown and any(_AUSTRALIAN.match(cell) for column in columns for cell in column):
+        shown.add(DAY_FIRST)
     return sorted(shown)
 
 
@@ -169,7 +187,7 @@ def _choose(
 
 
 def _fault(ways: dict[str, datetime | None], orders: list[str]) -> str | None:
-    remedy = "Write dates as YYYY-MM-DD, with any time as HH:MM."
+    remedy = "Write dates as YYYY-MM-DD (and times as HH:MM), or save the table as .xlsx."
     if not ways:
         return f"is not a date. {remedy}"
     if len(orders) == 2 and DAY_FIRST not in ways:

@@ -19,7 +19,7 @@ MAX_NESTING = 50
 
 
 def read_toml(path: Path | str) -> dict[str, Any]:
-    text = _text(path)
+    text = _text(path).replace("\u00a0", " ")  # as pasted from a web page
     try:
         return _checked(tomllib.loads(text), path)
     except RecursionError:
@@ -39,11 +39,15 @@ def read_json(path: Path | str) -> dict[str, Any]:
 
     text = _text(path)
     try:
-        return _checked(json.loads(text, object_pairs_hook=once_each), path)
+        return _checked(json.loads(text, object_pairs_hook=once_each, parse_constant=_not_a_number), path)
     except RecursionError:
         raise _too_deep(path) from None
     except ValueError as error:
         raise refuse(path, f"is not valid JSON: {error}. {_typing_advice(text)}") from None
+
+
+def _not_a_number(word: str) -> float:
+    raise ValueError(f"{word} is not a number")
 
 
 def _text(path: Path | str) -> str:

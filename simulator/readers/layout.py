@@ -1,9 +1,11 @@
 """Finding a table within a sheet: its header row, which column is which, and the rows that hold data."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 from typing import Literal
 
@@ -17,7 +19,9 @@ Kind = Literal["text", "number", "datetime", "bool"]
 MAX_TITLE_ROWS = 50
 
 _FOOTNOTE = re.compile(r"#|\*|©|(?:source|notes?|end of|generated|exported|extracted|copyright)\b", re.I)
-_TOTAL = re.compile(r"(?:grand )?totals?:?", re.I)
+_CLOSING_LABEL = re.compile(r"(?:grand )?totals?$|(?:totals?|sources?|notes?):", re.I)
+_SPLIT_NUMBER = re.compile(r"(?:^|,)[-$]*\d{1,3},\d{3}(?:\.\d+)?,")
+_INVISIBLE = str.maketrans("\u00a0", " ", "\ufeff\u200b")
 
 
 @dataclass(frozen=True)
@@ -45,16 +49,20 @@ class Header:
     cells: list[str]
     matches: int
 
+    @cached_property
+    def _places(self) -> dict[str, list[int]]:
+        places: dict[str, list[int]] = {}
+        for position, cell in enumerate(self.cells):
+            places.setdefault(simplified(cell), []).append(position)
+        return places
+
     def has(self, column: Column) -> bool:
         return bool(self.positions(column))
 
     def positions(self, column: Column) -> list[int]:
         """Where the column is, under the first of its names that appears."""
-        names = [simplified(cell) for cell in self.cells]
-        for name in map(simplified, (column.name, *column.aliases)):
-            if name in names:
-                return [position for position, each in enumerate(names) if each == name]
-        return []
+        names = map(simplified, (column.name, *column.aliases))
+        return next((self._places[name] for name in names if name in self._places), [])
 
     def unclaimed(self, columns: Sequence[Column]) -> dict[int, str]:
         """The headings that belong to none of `columns`, by position."""
@@ -73,7 +81,8 @@ def find_header(sheet: Sheet, columns: Sequence[Column]) -> Header:
             if (matches, len(names)) > best_score:
                 best = Header(sheet, delimiter, number, [tidy(cell) for cell in row], matches)
                 best_score = (matches, len(names))
-    return best
+    # With one column there is nothing to separate, so any comma is part of a value.
+    return replace(best, delimiter="\t") if len(best.cells) == 1 and best.delimiter == "," else best
 
 
 def first_rows(sheet: Sheet, delimiter: str) -> Iterator[list[str]]:
@@ -84,7 +93,7 @@ def first_rows(sheet: Sheet, delimiter: str) -> Iterator[list[str]]:
 
 def tidy(cell: str) -> str:
     """Text without stray spaces, invisible marks, or the apostrophe that guards a formula sign."""
-    text = cell.replace("\ufeff", "").replace("\u200b", "").replace("\u00a0", " ").strip()
+    text = (cell if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_INVISIBLE)).strip()
     return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
 
 
@@ -121,49 +130,42 @@ def _misspelling(name: str, headings: list[str]) -> str | None:
 
 def data_rows(header: Header, *, starts_with_text: bool) -> Iterator[tuple[int, list[str]]]:
     """Each row under the header, at least as wide as it, but for blanks, repeated headers and footnotes."""
-    width, first_heading = len(header.cells), header.cells[0]
+    width, headings = len(header.cells), [cell for cell in header.cells if cell]
     held: list[tuple[int, list[str]]] = []  # rows that are footnotes if no data follows them
     after_blank = False
     rows = enumerate(header.sheet.rows(header.delimiter), 1)
     for number, row in islice(rows, header.row, None):
-        if len(row) == width > 1 and row[0][:1].isdigit() and row[1] and not held:
+        if len(row) == width > 1 and row[0][:1].isdigit() and row[1] and not held:  # most rows of a series
             after_blank = False
             yield number, row
-            continue
-        filled = [cell for cell in map(tidy, row) if cell]
-        if not filled:
+        elif not (filled := [cell for cell in map(tidy, row) if cell]):
             after_blank = True
+        elif filled == headings or (len(filled) == 1 < width and filled[0].startswith("#")):
             continue
-        if tidy(row[0]) == first_heading and filled == [cell for cell in header.cells if cell]:
-            continue
-        if len(row) > width:
-            _check_overflow(header, number, row)
-        row = row + [""] * (width - len(row))
-        if _is_footnote(filled, width, set_apart=after_blank or not starts_with_text):
-            if not (filled[0].startswith("#") and len(filled) == 1):
-                held.append((number, row))
-            continue
-        yield from held
-        held, after_blank = [], False
-        yield number, row
+        elif _is_footnote(filled, width, set_apart=after_blank or not starts_with_text):
+            held.append((number, row))
+        else:
+            yield from ((at, _fitted(header, at, cells)) for at, cells in (*held, (number, row)))
+            held, after_blank = [], False
 
 
 def _is_footnote(filled: list[str], width: int, *, set_apart: bool) -> bool:
-    if _TOTAL.fullmatch(filled[0]):
+    if _CLOSING_LABEL.match(filled[0]):
         return True
     prose = " " in filled[0] and not filled[0][0].isdigit()
     return len(filled) == 1 < width and (bool(_FOOTNOTE.match(filled[0])) or (set_apart and prose))
 
 
-def _check_overflow(header: Header, number: int, row: list[str]) -> None:
-    """A row wider than its header has usually been split at a comma within a cell."""
-    split_number = header.delimiter == "," and re.search(
-        r"(?:^|,)[-$]*\d{1,3},\d{3}(?:\.\d+)?,", ",".join(row)
-    )
-    if "".join(row[len(header.cells) :]).strip() or split_number:
+def _fitted(header: Header, number: int, row: list[str]) -> list[str]:
+    """Pad a short row. One that is too long has usually been split at a comma within a cell."""
+    width = len(header.cells)
+    if len(row) > width and (
+        "".join(row[width:]).strip() or _SPLIT_NUMBER.search(header.delimiter.join(row))
+    ):
         raise refuse(
             header.sheet.name,
-            f"has {len(row)} cells but the header has {len(header.cells)}. Put quotes round any cell that "
+            f"has {len(row)} cells but the header has {width}. Put quotes round any cell that "
             f"contains {header.delimiter!r}, remove thousands separators, or add the missing heading.",
             number,
         )
+    return row + [""] * (width - len(row))

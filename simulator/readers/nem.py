@@ -84,10 +84,10 @@ def _read_mms(sheet: Sheet, delimiter: str) -> Iterator[tuple[Column, pd.DataFra
 def _mms_blocks(sheet: Sheet, delimiter: str) -> list[tuple[int, list[list[str]]]]:
     """Each wanted table's row number and rows: a header row marked I, then data rows marked D."""
     blocks: list[tuple[int, list[list[str]]]] = []
-    table, last = None, []
+    table, finished = None, False
     for number, row in enumerate(sheet.rows(delimiter), 1):
-        last = row if any(row) else last
         mark = _key(row, 0, 1)
+        finished = _key(row, 0, 2) == ("C", "END OF REPORT") or (finished and mark != ("D",))
         if mark == ("I",):
             table = _key(row, 1, 3)
             if table in MMS_TABLES:
@@ -98,7 +98,7 @@ def _mms_blocks(sheet: Sheet, delimiter: str) -> list[tuple[int, list[list[str]]
             )
         if table in MMS_TABLES:
             blocks[-1][1].append(row if mark in (("I",), ("D",)) else [])
-    if _key(last, 0, 2) != ("C", "END OF REPORT"):
+    if not finished:
         raise refuse(
             sheet.name, "does not finish with END OF REPORT, so it was cut short. Download it again."
         )

@@ -17,9 +17,10 @@ from simulator.readers import sources
 from simulator.readers.sources import Source, refuse
 
 DELIMITERS = ",;\t|"
-MAX_SHEET_CELLS = 20_000_000
+MAX_EMPTY_CELLS = 5_000_000
 
-_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br=["\']([A-Z]+)(\d+)')
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br=["\']([A-Z]+)(\d+)[^>]*(?<!/)>')
+_UNCALCULATED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*? t="e"[^>]*(?<!/)>.*?<v>([^<]*)</v>', re.DOTALL)
 
 
@@ -69,15 +70,24 @@ def _text_rows(name: str, data: bytes, delimiter: str) -> Iterator[list[str]]:
         yield from io.TextIOWrapper(io.BytesIO(data), encoding="utf-8")
         ended = True
 
-    number = 0
+    number = lines_read = 0
     advice = 'has a quotation mark (") that is never closed. Close or remove it.'
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     try:
-        for number, row in enumerate(csv.reader(lines(), delimiter=delimiter, skipinitialspace=True), 1):
-            if ended:  # only an open quote makes the reader look past the last line
+        for number, row in enumerate(reader, 1):
+            # Only an open quote makes the reader look past the last line, or take other rows into a cell.
+            if ended or (reader.line_num > lines_read + 1 and _holds_rows(row, delimiter)):
                 raise refuse(name, advice, number)
+            lines_read = reader.line_num
             yield row
     except csv.Error:
         raise refuse(name, f"has a cell that is too long, or {advice}", number + 1) from None
+
+
+def _holds_rows(row: list[str], delimiter: str) -> bool:
+    """Whether a cell of several lines is more like rows of the table than like prose."""
+    bare = re.compile(re.escape(delimiter) + "(?! )")
+    return any("\n" in cell and len(bare.findall(cell)) >= max(len(row) - 1, 1) for cell in row)
 
 
 def _worksheets(source: Source) -> Iterator[Sheet]:
@@ -86,7 +96,7 @@ def _worksheets(source: Source) -> Iterator[Sheet]:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         for title, xml in parts:
             name = f"{source.name} (sheet {title})"
-            _check_extent(name, xml)
+            _check_cells(name, xml)
             cells = workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
             rows = [[_as_text(cell) for cell in row] for row in cells]
             # Calamine gives #REF! and its kind as blanks, which would be read as defaults.
@@ -112,16 +122,17 @@ def _sheet_parts(data: bytes) -> Iterator[tuple[str, bytes]]:
             yield sheet.attrib["name"], archive.read(target[1:] if target[0] == "/" else f"xl/{target}")
 
 
-def _check_extent(name: str, xml: bytes) -> None:
-    """Calamine allocates the whole rectangle, so one stray cell far away could take all the memory."""
-    letters, last_row = {b"A"}, 0
-    for cell in _CELL.finditer(xml):
+def _check_cells(name: str, xml: bytes) -> None:
+    if b"</f>" in xml and _UNCALCULATED.search(xml):
+        raise refuse(name, "has formulas that were never calculated. Open it in Excel and save it again.")
+    # Calamine allocates the whole rectangle, so one stray cell far away could take all the memory.
+    letters, last_row, filled = {b"A"}, 0, 0
+    for cell in _FILLED_CELL.finditer(xml):
         letters.add(cell[1])
-        last_row = max(last_row, int(cell[2]))
-    if last_row * max(map(_column_number, letters)) > MAX_SHEET_CELLS:
-        raise refuse(
-            name, f"spans more than the limit of {MAX_SHEET_CELLS:,} cells. Copy the table to a new workbook."
-        )
+        last_row, filled = max(last_row, int(cell[2])), filled + 1
+    if last_row * max(map(_column_number, letters)) - filled > MAX_EMPTY_CELLS:
+        limit = f"the limit of {MAX_EMPTY_CELLS:,} empty cells"
+        raise refuse(name, f"spans more than {limit}. Delete whatever lies far outside the table.")
 
 
 def _column_number(letters: bytes) -> int:

@@ -2,9 +2,11 @@
 
 import codecs
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
@@ -17,6 +19,7 @@ MB = 1_000_000
 MAX_BYTES = 250 * MB  # of a file, and of everything unpacked from it
 MAX_ROWS = 6_000_000
 MAX_LINE_BYTES = 1 * MB
+MAX_ZIP_RATIO = 200  # real tables shrink by about ten times
 MAX_ZIP_DEPTH = 3
 MAX_ZIP_MEMBERS = 10_000
 
@@ -29,6 +32,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ["cp1252", "cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950"]
+# Bytes that are not UTF-8, as `surrogateescape` keeps them. This also mends a file pasted from two sources.
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError, OverflowError)
 
 
@@ -93,14 +99,16 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 def sources(path: Path | str) -> Iterator[Source]:
     """The file itself or, from a zip file, each table inside it. The contents decide, not the suffix."""
     path = find_table(path) or Path(path)
-    return _Unpacker(path).unpack(str(path), read_bytes(path), depth=0)
+    data = read_bytes(path)
+    return _Unpacker(path, len(data)).unpack(str(path), data, depth=0)
 
 
 class _Unpacker:
     """Counts what has been unpacked from one file, through every level of nesting."""
 
-    def __init__(self, path: Path) -> None:
-        self.path, self.size, self.members = path, 0, 0
+    def __init__(self, path: Path, packed_size: int) -> None:
+        self.path, self.packed_size = path, packed_size
+        self.size = self.members = 0
 
     def unpack(self, name: str, data: bytes, depth: int) -> Iterator[Source]:
         if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -131,6 +139,8 @@ class _Unpacker:
         self.members += len(members)
         if self.size > MAX_BYTES:
             raise refuse(self.path, f"unpacks to more than the limit of {MAX_BYTES // MB} MB. Split it.")
+        if self.size > max(10 * MB, MAX_ZIP_RATIO * self.packed_size):
+            raise refuse(self.path, f"unpacks to more than the limit of {MAX_ZIP_RATIO} times its size.")
         if self.members > MAX_ZIP_MEMBERS:
             raise refuse(self.path, f"holds more than the limit of {MAX_ZIP_MEMBERS:,} files. Split it.")
         # Python can bound the memory it uses only for these two methods.
@@ -149,17 +159,21 @@ def as_utf8(source: Source) -> bytes:
     data = source.data
     if data.startswith(codecs.BOM_UTF8):
         data = data[len(codecs.BOM_UTF8) :]
-    encoding = _encoding(data)
     try:
-        data = data if encoding == "utf-8" else data.decode(encoding).encode()
+        if encoding := _wide_encoding(data):
+            data = data.decode(encoding).encode()
+        elif not data.isascii() and b"\x00" not in data:
+            data = _decoded(data).encode()
     except UnicodeError:
-        raise refuse(source.name, "is damaged or cut short. Save it again as UTF-8.") from None
+        raise refuse(
+            source.name, "is cut short, or its encoding cannot be told. Save it again as UTF-8."
+        ) from None
     if b"\x00" in data:
         raise refuse(source.name, "is not a text file, or is damaged. Save it again as CSV UTF-8.")
     return data
 
 
-def _encoding(data: bytes) -> str:
+def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -167,20 +181,19 @@ def _encoding(data: bytes) -> str:
     for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
         if start[offset::2].count(0) > len(start) / 4 and start[1 - offset :: 2].count(0) < len(start) / 20:
             return encoding
-    if data.isascii():
-        return "utf-8"
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return _code_page(data)
-    return "utf-8"
+    return None
 
 
-def _code_page(data: bytes) -> str:
-    """Western European, unless whole words are outside ASCII: a few accents are too little to judge by."""
-    sample = data[:100_000]
-    if b"\x80" * 4 not in sample.translate(bytes(min(byte, 128) for byte in range(256))):
-        return "cp1252"
-    pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
-    best = charset_normalizer.from_bytes(sample, cp_isolation=pages).best()
-    return best.encoding if best else "cp1252"
+def _decoded(data: bytes) -> str:
+    with suppress(UnicodeDecodeError):
+        return data.decode()
+    text = data.decode(errors="surrogateescape")
+    strays = len(data) - len(text.encode(errors="ignore"))
+    # A few accents are too little to tell code pages apart, so they are taken to be Western European.
+    if re.search(rb"[\x80-\xff]{4}", data) and 2 * strays > len(text) - len(text.encode("ascii", "ignore")):
+        words = b" ".join(word for word in re.split(rb"[,;\t\r\n]", data[:MB]) if not word.isascii())
+        best = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES).best()
+        if not best or len(re.findall(rb"[\x80-\xff]", words)) < 40:
+            raise UnicodeError("too little text to tell the code page")
+        return data.decode(best.encoding)
+    return text.translate(_WESTERN)

@@ -71,15 +71,16 @@ def rows_and_problems(
     utc_offset_hours: float | None = None,
 ) -> tuple[pd.DataFrame, list[Problem]]:
     """The rows that can be read, and the problems in the others, so that a caller can add its own."""
-    if others:
-        headings = {simplified(name): name for name in header.unclaimed(columns).values()}
-        columns = [*columns, *(Column(name, others, blank_ok=True) for name in headings.values())]
+    spare = {simplified(name): name for name in header.unclaimed(columns).values()} if others else {}
+    columns = [*columns, *(Column(name, others or "text", blank_ok=True) for name in spare.values())]
     if problems := list(header_problems(header, columns, wide=others is not None)):
         raise InputError(problems)
     positions = {column.name: found[0] for column in columns if (found := header.positions(column))}
     starts_with_text = not any(each.kind != "text" and positions.get(each.name) == 0 for each in columns)
     numbers, cells = _gather(data_rows(header, starts_with_text=starts_with_text), positions)
     values = _convert(columns, cells, header.delimiter, utc_offset_hours)
+    remarks = {name for name in spare.values() if values[name][1] and pd.isna(values[name][0]).all()}
+    columns = [column for column in columns if column.name not in remarks]
 
     index = pd.Index(numbers, dtype=int, name="row")
     table = pd.DataFrame({each.name: _series(each, values.get(each.name), index) for each in columns}, index)
@@ -115,7 +116,7 @@ def _convert(
 
     return {
         **read_numbers(of_kind("number"), delimiter),
-        **read_dates(of_kind("datetime"), utc_offset_hours),
+        **read_dates(of_kind("datetime"), utc_offset_hours, in_workbook=not delimiter),
         **{name: _read_text(column) for name, column in of_kind("text").items()},
         **{name: _read_truth(column) for name, column in of_kind("bool").items()},
     }
