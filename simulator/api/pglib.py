@@ -1,0 +1,72 @@
+"""One unit-commitment case of the IEEE PES Power Grid Library (pglib-uc)."""
+
+from dataclasses import asdict, fields
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from simulator.audit import Violation, audit
+from simulator.engine import SolveOptions, simulate, write_lp
+from simulator.execution.files import locked
+from simulator.readers.pglib import read_pglib
+from simulator.studies.market_results import write_results
+from simulator.studies.publishing import staged, write_netcdf
+from simulator.system import ReservesimError
+
+
+def solve(
+    case: Path | str,
+    *,
+    exact: bool = False,
+    gap: float | None = None,
+    solver: str = "highs",
+    save_lp: Path | str | None = None,
+    out: Path | str | None = None,
+) -> xr.Dataset:
+    """Solve and audit a pglib-uc file, and write its results into `out` (by default, reports/solve/NAME).
+
+    `exact` solves the whole MILP, to a gap of zero unless `gap` is given. The attributes of the results
+    hold `cost`, `bound`, `unserved_mwh`, `surplus_mwh`, `reserve_shortfall_mwh` and `folder`.
+    """
+    if gap is None:
+        gap = 0.0 if exact else SolveOptions().gap
+    if not 0 <= gap < 1:
+        raise ReservesimError(f"--gap is {gap:g}. Give a share of the cost: 0.005 for 0.5%.")
+    case = Path(case)
+    system = read_pglib(case)
+    out = Path(out or Path("reports", "solve", case.stem))
+    options = SolveOptions(exact=exact, gap=gap, solver=solver)
+    with locked(out):
+        if save_lp:
+            write_lp(system, Path(save_lp))
+        results = simulate(system, options=options)
+        violations = audit(system, results)
+        figures = _figures(results)
+        summary = {**figures, "audit_violations": len(violations), "solver": options}
+        tables = {
+            "generation": results["output_mw"].to_pandas(),
+            "violations": pd.DataFrame(map(asdict, violations), columns=[f.name for f in fields(Violation)]),
+        }
+        with staged(out) as folder:
+            write_netcdf(results, folder / "results.nc")
+            write_results(folder, summary, tables, [case])
+    if violations:
+        raise ReservesimError(
+            f"The audit failed. {violations[0]}. See {out / 'violations.csv'} for the rest."
+        )
+    return results.assign_attrs(figures, folder=str(out))
+
+
+def _figures(results: xr.Dataset) -> dict[str, float]:
+    """The case is one window, and its intervals are hours."""
+    totals = {
+        "cost": "objective",
+        "bound": "bound",
+        "gap": "gap",
+        "production_cost": "production_cost",
+        "unserved_mwh": "unserved_mw",
+        "surplus_mwh": "surplus_mw",
+        "reserve_shortfall_mwh": "reserve_shortfall_mw",
+    }
+    return {name: round(float(results[variable].sum()), 6) for name, variable in totals.items()}
