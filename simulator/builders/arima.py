@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from simulator.system import ReservesimError
 from simulator.system.clock import Array
@@ -14,7 +15,7 @@ Order = tuple[int, int, int]
 OrderChoice = Order | Literal["auto"]
 
 # Likelihoods are comparable only at one level of differencing.
-CANDIDATES: tuple[Order, ...] = tuple((p, 1, q) for p, q in product(range(4), repeat=2))
+CANDIDATES: tuple[Order, ...] = tuple((p, 1, q) for p, q in product(range(3), repeat=2))
 HORIZONS = (1, 3, 6, 12, 24)
 MOST_HELD_OUT = 48
 DIAGNOSTIC_LAGS = 12
@@ -25,10 +26,9 @@ def fit(values: Array, order: Order, drift: bool) -> Any:
     from statsmodels.tsa.arima.model import ARIMA
 
     # Undifferenced prices need a mean. After d differences, a term in t**d is the drift.
-    trend = [0] * order[1] + [1] if drift else [1] if order[1] == 0 else "n"
-    if drift and order[1] == 0:
-        trend = [1, 1]
-    with warnings.catch_warnings():
+    trend = ("ct" if drift else "c") if order[1] == 0 else [0] * order[1] + [1] if drift else "n"
+    # On matrices this small, BLAS threads multiply the CPU time by ten.
+    with warnings.catch_warnings(), threadpool_limits(1):
         warnings.simplefilter("ignore")
         try:
             return ARIMA(values, order=order, trend=trend).fit(method_kwargs={"maxiter": 200})
@@ -39,7 +39,8 @@ def fit(values: Array, order: Order, drift: bool) -> Any:
 
 
 def converged(model: Any) -> bool:
-    return bool(model.mle_retvals["converged"])
+    # The optimiser also reports failure when it starts at the optimum, as it does for a random walk.
+    return bool(model.mle_retvals["converged"] or np.abs(model.mle_retvals["gopt"]).max() < 1e-3)
 
 
 def choose(values: Array, order: OrderChoice, drift: bool) -> tuple[Any, list[dict[str, Any]]]:
@@ -52,8 +53,13 @@ def choose(values: Array, order: OrderChoice, drift: bool) -> tuple[Any, list[di
             models.append(fit(values, candidate, drift))
         except ReservesimError:
             continue
-    models = sorted([model for model in models if converged(model)] or models, key=lambda model: model.aicc)
+    models = sorted([model for model in models if _is_sound(model)] or models, key=lambda model: model.aicc)
     return models[0], [{"order": list(model.model.order), "aicc": float(model.aicc)} for model in models]
+
+
+def _is_sound(model: Any) -> bool:
+    """Roots at the unit circle come from terms that nearly cancel, and make the forecast zigzag."""
+    return converged(model) and bool((np.abs([*model.arroots, *model.maroots]) > 1.01).all())
 
 
 def predict(model: Any, steps: int) -> Array:

@@ -50,7 +50,11 @@ def forecast_gas(
     prices: pd.Series, until: Month, *, order: arima.OrderChoice = (1, 1, 1), drift: bool = False
 ) -> GasForecast:
     """Forecast each month after `prices` up to `until`, from the prices as given, outliers included."""
-    months = pd.period_range(prices.index[-1] + 1, pd.Period(until, "M"), name="month") if len(prices) else []
+    try:
+        last = pd.Period(until, "M")
+    except ValueError:
+        raise InputError(Problem(f"{until!r} is not a month. Write it as YYYY-MM.")) from None
+    months = pd.period_range(prices.index[-1] + 1, last, name="month") if len(prices) else []
     _check(prices, len(months), order)
     values = prices.to_numpy(dtype=float)
     model, candidates = arima.choose(values, order, drift)

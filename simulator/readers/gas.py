@@ -24,6 +24,8 @@ def read_gas_prices(path: Path | str) -> pd.Series:
     table = read_table(path, COLUMNS)
     file = table.attrs["file"]
     table = table.assign(month=table["month"].dt.to_period("M")).sort_values("month", kind="stable")
+    if table.empty:
+        raise InputError(Problem("has no prices. Add a row for each month.", file))
     if problems := list(_problems(table, file)):
         raise InputError(problems)
     prices = table.set_index("month")["price"]

@@ -1,0 +1,42 @@
+"""The forecast of a monthly gas price file."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from simulator.builders.gas import forecast_gas
+from simulator.execution.files import locked
+from simulator.readers.gas import read_gas_prices
+from simulator.reporting.gas import gas_page
+from simulator.reporting.page import write_page
+from simulator.studies.market_results import write_results
+
+DEFAULT_MONTHS_AHEAD = 24
+
+
+def gas_forecast(
+    file: Path | str,
+    *,
+    until: str | dt.date | None = None,
+    order: tuple[int, int, int] | Literal["auto"] = (1, 1, 1),
+    drift: bool = False,
+    unit: str = "$/GJ",
+    out: Path | str = "reports/gas-forecast",
+) -> pd.DataFrame:
+    """Forecast the monthly prices in `file` to the month `until`, by default two years ahead.
+
+    Returns `price`, `lower`, `upper` and `without_outliers` by month, with the diagnostics in `attrs`.
+    `unit` only labels the report.
+    """
+    file, out = Path(file), Path(out)
+    prices = read_gas_prices(file)
+    result = forecast_gas(prices, until or prices.index[-1] + DEFAULT_MONTHS_AHEAD, order=order, drift=drift)
+    summary = {"file": file.name, "unit": unit, **result.summary}
+    tables = result.tables()
+    with locked(out):
+        write_results(out, summary, tables, [file])
+        write_page(gas_page(tables["gas_history"], tables["gas_forecast"], summary), out)
+    result.forecast.attrs = summary
+    return result.forecast
