@@ -82,7 +82,7 @@ def weather_days(history: History, clock: Clock, *, seed: int, sample: int) -> D
     aligned = aligned_days(history, clock)
     midnights = whole_days(aligned.source)
     demand = underlying_demand(history, aligned.source)[midnights[:, None] + np.arange(PER_DAY)]
-    features = _weather_in_demand(demand, np.asarray(aligned.source[midnights].dayofweek))
+    features = _weather_in_demand(demand, np.asarray(aligned.source[midnights].day_of_week))
     chances = _swap_chances(features)[np.searchsorted(midnights, aligned.midnights)]
     draws = random_stream(seed, "weather", sample).random(len(chances))
     drawn = (chances.cumsum(axis=1) > draws[:, None]).argmax(axis=1)

@@ -17,7 +17,7 @@ from simulator.system import Clock
 from simulator.system.clock import Array
 
 # With START and END, these divide the four capacity years from October 2018.
-CAPACITY_YEAR_STARTS = [pd.Timestamp(f"{year}-10-01 08:00") for year in (2018, 2019, 2020, 2022)]
+CAPACITY_YEAR_STARTS = [pd.Timestamp(f"{year}-10-01 08:00") for year in range(2018, 2023)]
 SOURCE = "AEMO WEM data 2021/22"
 PV_GROWTH = (238 / 2042, "assumed: 238 MW a year on 2,042 MW, as reported of AEMO's 2022 ESOO")
 
@@ -64,14 +64,16 @@ def _residuals(weather: pd.DataFrame) -> pd.DataFrame:
     """MW above the mean for the month and hour, with weekend demand kept apart."""
     half_hour = [*_hours(weather), weather.index.minute]
     means = weather.groupby(half_hour).transform("mean")
-    means["demand"] = weather["demand"].groupby([*half_hour, weather.index.dayofweek >= 5]).transform("mean")
+    means["demand"] = (
+        weather["demand"].groupby([*half_hour, weather.index.day_of_week >= 5]).transform("mean")
+    )
     return weather - means
 
 
 def _profiles(weather: pd.DataFrame) -> pd.DataFrame:
     means = weather.groupby(_hours(weather)).mean().add_suffix("_mw")
     for column, days in (("demand_mw", range(5)), ("demand_weekend_mw", (5, 6))):
-        chosen = weather[weather.index.dayofweek.isin(days)]
+        chosen = weather[weather.index.day_of_week.isin(days)]
         means[column] = chosen["demand"].groupby(_hours(chosen)).mean()
     means["rooftop_pv_highest_mw"] = weather["rooftop_pv"].groupby(_hours(weather)).max()
     spreads = _residuals(weather).groupby(_hours(weather)).std().add_suffix("_sd_mw")

@@ -97,7 +97,7 @@ def _weather(statistics: Statistics, index: pd.DatetimeIndex, seed: int) -> list
 
     hours = index[::2]
     profiles = statistics.profiles.iloc[(hours.month - 1) * 24 + hours.hour].copy()
-    weekend = np.asarray(hours.dayofweek >= 5)
+    weekend = np.asarray(hours.day_of_week >= 5)
     profiles["demand_mw"] = np.where(weekend, profiles["demand_weekend_mw"], profiles["demand_mw"])
 
     def profile(column: str) -> Array:

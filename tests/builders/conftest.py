@@ -1,0 +1,28 @@
+from pathlib import Path
+
+import pytest
+
+from simulator.builders.renewables import Variable
+from simulator.builders.stand_in import stand_in_history
+from simulator.readers.history import read_history
+
+
+@pytest.fixture(scope="session")
+def real_history(shared_data):
+    return read_history(shared_data / "wem")
+
+
+@pytest.fixture(scope="session")
+def stand_in():
+    return stand_in_history(Path(__file__).parents[2] / "inputs" / "stand-ins", 0)
+
+
+@pytest.fixture(scope="session")
+def farms():
+    """Some of the non-scheduled fleet."""
+    return [
+        Variable("YANDIN_WF1", "wind", 214),
+        Variable("ALBANY_WF1", "wind", 21.6),
+        Variable("MERSOLAR_PV1", "solar", 100),
+        Variable("RED_HILL", "steady", 3.64),
+    ]
