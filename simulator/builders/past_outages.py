@@ -33,7 +33,8 @@ def past_out_mw(inputs: Inputs, history: History, clock: Clock) -> tuple[dict[st
     if days < inputs.settings.days:
         notices.append("With no outage files for a day, only baseload units with no output that day are out.")
         if unknown:
-            notices.append(f"The history has no output for {', '.join(unknown)}; carried_outages is used.")
+            names = ", ".join(unknown)
+            notices.append(f"The history has no output for {names}, so carried_outages gives any outages.")
     return lost, notices
 
 

@@ -3,6 +3,7 @@
 import inspect
 import json
 from collections.abc import Iterator
+from datetime import date
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
@@ -23,7 +24,8 @@ these columns.
 - A column with a default may be blank or left out. Only `facilities` must exist; another table with no
   file is taken to be empty, with a warning.
 - Every table has a `source` column: say where the row's figures come from, or write "assumed".
-- A date is a trading day, best written 2023-07-01. Shares are fractions: 0.05 or 5%, not 5.
+- A date is a trading day. Write 1-Jul-2023, which stays unambiguous when Excel saves it, or 2023-07-01.
+- Shares are fractions: 0.05 or 5%, not 5.
 - Facility codes and the names of fuels, products and constraints may be in any case.
 - Money is in nominal dollars, and power is sent out.
 
@@ -32,7 +34,15 @@ these columns.
 Add `--history DIR` to check the history too.
 """
 KINDS = {"bool": "yes or no", "datetime": "date"}
-BOUNDS = {"gt": "above", "ge": "from", "lt": "below", "le": "to"}
+SETTING_KINDS = {
+    bool: "true or false",
+    int: "whole number",
+    float: "number",
+    date: "date",
+    tuple: "list",
+    dict: "section",
+}
+BOUNDS = {"gt": "above", "ge": "from", "lt": "to below", "le": "to"}
 
 
 def manual() -> str:
@@ -63,7 +73,12 @@ def _settings(model: type[BaseModel], prefix: str) -> Iterator[str]:
         if inspect.isclass(field.annotation) and issubclass(field.annotation, BaseModel):
             yield from _settings(field.annotation, f"{name}.")
         else:
-            yield _line(prefix + name, field, "", toml=True)
+            yield _line(prefix + name, field, _setting_kind(field.annotation), toml=True)
+
+
+def _setting_kind(annotation: Any) -> str:
+    kind = SETTING_KINDS.get(get_origin(annotation) or annotation)
+    return kind or (_setting_kind(get_args(annotation)[0]) if get_args(annotation) else "text")
 
 
 def _line(name: str, field: FieldInfo, kind: str, toml: bool = False) -> str:

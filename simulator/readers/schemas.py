@@ -1,20 +1,37 @@
 """The rows of the tables that describe the fleet. Their descriptions become docs/inputs.md."""
 
+from collections.abc import Callable
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, ConfigDict, Field
+from pydantic import AfterValidator, ConfigDict, Field, ValidationError, WrapValidator
 
+from simulator.readers.names import quoted
 from simulator.readers.rows import Row
+
+
+def should_be(what: str) -> WrapValidator:
+    """One plain message in place of pydantic's, which gives one for each type that it tried."""
+
+    def validated(value: Any, handler: Callable[[Any], Any]) -> Any:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError(f"should be {what}, not {quoted(str(value))}.") from None
+
+    return WrapValidator(validated)
 
 
 def _whole_day(day: datetime) -> datetime:
     if day.tzinfo or day != datetime(day.year, day.month, day.day) or not 1900 <= day.year <= 2200:
-        raise ValueError("should be a date with no time of day, such as 2023-07-01.")
+        raise ValueError("not a trading day")
     return day
 
 
-Day = Annotated[datetime, AfterValidator(_whole_day)]
+Day = Annotated[
+    datetime, AfterValidator(_whole_day), should_be("a date with no time of day, such as 2023-07-01")
+]
+OfferPrice = Annotated[float | Literal["floor", "cap"] | None, should_be("a number, floor or cap")]
 # One spelling for each name, so that tables match each other and the history however they were typed.
 Code = Annotated[str, Field(min_length=1), AfterValidator(lambda code: code.strip().upper())]
 Name = Annotated[str, Field(min_length=1), AfterValidator(lambda name: "_".join(name.lower().split()))]
@@ -178,8 +195,6 @@ class MarkupRow(Sourced):
     tranche: int = Field(ge=1, description="1 for the lowest output, then upwards.")
     up_to_share: float = Field(gt=0, le=1, description="Where the tranche ends, as a share of capacity.")
     markup: float = Field(default=0, description="Added to the cost offer, $/MWh.")
-    price: float | Literal["floor", "cap"] | None = Field(
-        default=None, description="Offered instead of cost and `markup`, $/MWh."
-    )
+    price: OfferPrice = Field(default=None, description="Offered instead of cost and `markup`, $/MWh.")
     daytime_markup: float = Field(default=0, description="Added between the settings' daytime hours, $/MWh.")
     pinned: bool = Field(default=False, description="Calibration leaves it as it is.")

@@ -6,10 +6,13 @@ from typing import Annotated, Literal
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 
-from simulator.readers.schemas import Code, Name
+from simulator.readers.schemas import Code, Name, should_be
 
 Hour = Annotated[float, Field(ge=0, le=24)]
 Order = Annotated[int, Field(ge=0, le=5)]
+ArimaOrder = Annotated[
+    tuple[Order, Order, Order] | Literal["auto"], should_be('"auto", or three orders such as [1, 1, 1]')
+]
 
 
 class Section(BaseModel):
@@ -70,10 +73,10 @@ class GasSettings(Section):
     history_file: str = Field(
         default="inputs/gas_history.csv", description="Monthly prices, within the study folder."
     )
-    order: tuple[Order, Order, Order] | Literal["auto"] = Field(
+    order: ArimaOrder = Field(
         default=(1, 1, 1), description="The ARIMA order, or `auto` to choose it by AICc."
     )
-    drift: bool = Field(default=True, description="Whether the ARIMA model has a drift.")
+    drift: bool = Field(default=False, description="Whether the ARIMA model has a drift.")
 
 
 class OutageSettings(Section):
