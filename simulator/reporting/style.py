@@ -146,10 +146,10 @@ def hour_axis(ax: Axes, step: int = 3) -> None:
     ax.set(xlim=(0, 24), xlabel="Time of day (market time)")
 
 
-def month_axis(ax: Axes, months: pd.Index) -> None:
-    """An x axis of months, with at most a dozen labels."""
+def month_axis(ax: Axes, months: pd.Index, most: int = 12) -> None:
+    """An x axis of months, with at `most` so many labels."""
     every = pd.date_range(months.min(), months.max(), freq="MS")
-    ticks = every[:: -(-len(every) // 12)]
+    ticks = every[:: -(-len(every) // most)]
     ax.set_xticks(ticks, ticks.strftime("%b\n%Y"))
     ax.set_xlim(every[0] - pd.Timedelta(days=15), every[-1] + pd.Timedelta(days=15))
 

@@ -1,0 +1,115 @@
+"""The back-cast's report, which is also a section of the determination's."""
+
+from pathlib import Path
+
+from simulator.reporting import backcast_output, backcast_prices, provenance
+from simulator.reporting.backcast_prices import ACTUAL, BASELINE, HELD_OUT, MODELLED, year_start
+from simulator.reporting.page import Block, Heading, Headline, Page, Section, save_figure, show, write_page
+from simulator.studies.store import Run, load_run
+from simulator.system import ReservesimError
+
+
+def write_report(run_folder: Path | str) -> Path:
+    """Write report.html and figures/ into a back-cast's folder, and return the report's path."""
+    run = load_run(run_folder)
+    runs = labelled_runs(run)
+    sections = [
+        Section("How well the model replays history", [*_headlines(run), *_opening(run)]),
+        Section("Prices", _prices(run)),
+        Section("Station output", list(backcast_output.blocks(run))),
+        provenance.section(runs),
+    ]
+    title = f"Back-cast of {run.summary['year']}"
+    page = Page(title, sections, provenance.notices(list(runs.values())), run.summary["description"])
+    return write_page(page, run.folder)
+
+
+def save_price_figure(run_folder: Path | str) -> Path:
+    """Save modelled against actual prices on the held-out weeks, the README's figure, and return its path."""
+    run = load_run(run_folder)
+    prices = backcast_prices.prices(run)
+    if ACTUAL not in prices or HELD_OUT not in backcast_prices.week_sets(prices, year_start(run)):
+        raise ReservesimError(
+            f"{run.folder} has no held-out week with actual prices. Run a longer back-cast with --history."
+        )
+    figure = backcast_prices.overview(prices, year_start(run))
+    save_figure(figure, run.folder / "figures")
+    return run.folder / "figures" / f"{figure.stem}.png"
+
+
+def section(run: Run) -> Section:
+    blocks = [provenance.coverage(run), *_opening(run), Heading("Prices"), *_prices(run)]
+    title = f"Back-cast of {run.summary['year']}"
+    return Section(title, [*blocks, Heading("Station output"), *backcast_output.blocks(run)])
+
+
+def labelled_runs(run: Run) -> dict[str, Run]:
+    return {"Back-cast": run} | (
+        {"Back-cast without markups": run.without_markups} if run.without_markups else {}
+    )
+
+
+def _fit(run: Run) -> tuple[str, dict[str, dict[str, float]]] | None:
+    """The fit of each source of prices on the held-out weeks, or failing those on the fitted ones."""
+    prices = backcast_prices.prices(run)
+    if ACTUAL not in prices:
+        return None
+    weeks, part = next(iter(backcast_prices.week_sets(prices, year_start(run)).items()))
+    return weeks, backcast_prices.statistics(part, year_start(run)).to_dict()
+
+
+def finding(run: Run) -> list[str]:
+    """How far the model can be trusted on prices, in a sentence."""
+    found = _fit(run)
+    if found is None:
+        return [
+            "The back-cast had no actual prices, so these results have not been checked against the market."
+        ]
+    weeks, fit = found
+    error = fit[MODELLED]["mean_absolute_error"]
+    where = "weeks held out of calibration" if weeks == HELD_OUT else "weeks used in calibration"
+    sentence = (
+        f"In the back-cast's {where}, the modelled price misses the actual by ${error:,.2f}/MWh on average"
+    )
+    if BASELINE in fit:
+        sentence += f", against ${fit[BASELINE]['mean_absolute_error']:,.2f} for a statistical baseline"
+    return [f"{sentence}."]
+
+
+def _headlines(run: Run) -> list[Block]:
+    found = _fit(run)
+    if found is None:
+        return []
+    blocks: list[Block] = []
+    for label, key, pattern, rival in (
+        ("Mean absolute error ($/MWh)", "mean_absolute_error", "{:,.2f}", BASELINE),
+        ("Correlation", "correlation", "{:.3f}", BASELINE),
+        ("Mean price ($/MWh)", "mean_price", "{:,.2f}", ACTUAL),
+        ("Negative prices", "negative_share", "{:.1%}", ACTUAL),
+    ):
+        values = {name: show(measures[key], pattern) for name, measures in found[1].items()}
+        blocks.append(
+            Headline(label, values[MODELLED], f"{rival}: {values[rival]}" if rival in values else "")
+        )
+    return blocks
+
+
+def _opening(run: Run) -> list[Block]:
+    prices, start = backcast_prices.prices(run), year_start(run)
+    if ACTUAL not in prices:
+        return [*finding(run), "Give --history a folder of AEMO's files to compare prices and output."]
+    return [
+        *finding(run),
+        "The back-cast replays a past year with its actual demand, non-scheduled output and outages. Weeks "
+        f"are numbered from 0, starting {show(start)}. Calibration fits the offer markups on even weeks, so "
+        "the odd weeks, which are held out, are the fair test. The statistical baseline uses no market "
+        "model: it is a rising curve of price against demand less non-scheduled output, fitted on the even "
+        "weeks.",
+        backcast_prices.overview(prices, start),
+    ]
+
+
+def _prices(run: Run) -> list[Block]:
+    prices, start = backcast_prices.prices(run), year_start(run)
+    tables = backcast_prices.tables(prices, start) if ACTUAL in prices else ()
+    return [*tables, *backcast_prices.figures(prices, start)]

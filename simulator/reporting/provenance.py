@@ -1,0 +1,146 @@
+"""What a result rests on: its coverage, stand-ins, assumptions, audit, solver gaps and input files."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import pandas as pd
+
+from simulator.reporting.page import Block, Bullets, Heading, Section, Table, show
+from simulator.reporting.published import stands_for_year
+from simulator.reporting.values import count
+from simulator.studies.store import Run
+
+SHOWN_VIOLATIONS = 50
+
+
+def coverage(run: Run) -> str:
+    """Whether a run is sample weeks, the full year or chosen dates, in a sentence."""
+    covered, year = run.summary["coverage"], run.summary["year"]
+    days = count(covered["days"], "day")
+    if covered["kind"] == "sample weeks":
+        return (
+            f"These results come from {count(len(covered['spans']), 'sample week')} ({days}), weighted to "
+            f"stand for {year}. They are an estimate of the full year."
+        )
+    if stands_for_year(run):
+        return f"These results cover the full year: all {days} of {year}."
+    first = show(pd.Timestamp(covered["spans"][0]["start"]).normalize())
+    return f"These results cover only {days} from {first}. Costs are for those days, and are not annual."
+
+
+def notices(runs: Sequence[Run]) -> list[str]:
+    """What a reader must know before any number. The first run is the report's subject."""
+    lines = [coverage(runs[0])]
+    violations = sum(run.summary["audit_violations"] for run in runs)
+    if violations:
+        lines.insert(0, f"Do not rely on these results: the audit found {count(violations, 'violation')}.")
+    stand_ins = _distinct(run.summary["stand_ins"] for run in runs)
+    return [*lines, f"Stand-in inputs: {' '.join(stand_ins)}" if stand_ins else "No input was a stand-in."]
+
+
+def section(runs: dict[str, Run]) -> Section:
+    """The provenance of runs by their labels, of which the first is the report's subject."""
+    subject = next(iter(runs.values()))
+    messages = _distinct(run.summary["notices"] for run in runs.values())
+    blocks: list[Block] = [
+        Heading("Audit and solver"),
+        "An audit that shares no code with the optimiser rechecks every interval of every run against the "
+        "inputs. The gap is how far a day's schedule could be from the cheapest, as a share of production "
+        "cost.",
+        _checks(runs),
+        *_violations(runs),
+        Heading("Inputs and assumptions"),
+        *_assumptions(runs.values()),
+    ]
+    if messages:
+        blocks += ["The inputs were adjusted or qualified as follows.", Bullets(messages)]
+    blocks += [_settings(subject), _spans(subject), _hashes(runs.values())]
+    return Section("Provenance", blocks)
+
+
+def _distinct(lists: Iterable[list[str]]) -> list[str]:
+    return list(dict.fromkeys(item for items in lists for item in items))
+
+
+def _checks(runs: dict[str, Run]) -> Table:
+    rows = {
+        label: {
+            "Days solved": run.summary["coverage"]["days"],
+            "Audit violations": run.summary["audit_violations"],
+            "Mean gap": run.summary["solver"]["gap_mean"],
+            "Largest gap": run.summary["solver"]["gap_max"],
+            "Unserved energy (MWh)": run.summary["unserved_mwh"],
+            "Reserve shortfall (MWh)": sum(run.summary["reserve_shortfall_mwh"].values()),
+        }
+        for label, run in runs.items()
+    }
+    data = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Run")
+    formats = {name: "{:.2%}" if "gap" in name else "{:,.0f}" for name in data}
+    return Table(
+        "Audit results, solver gaps and shortfalls", data, formats, "Shortfalls are weighted totals."
+    )
+
+
+def _violations(runs: dict[str, Run]) -> Iterator[Table]:
+    found = [
+        run.tables["violations"].assign(run=n) for n, run in runs.items() if run.summary["audit_violations"]
+    ]
+    if found:
+        data = pd.concat(found).set_index("run").head(SHOWN_VIOLATIONS).rename_axis("Run")
+        note = f"At most {SHOWN_VIOLATIONS} are shown; each run's violations.csv has them all."
+        yield Table("Audit violations", data.rename(columns=_heading), "{:,.4f}", note)
+
+
+def _assumptions(runs: Iterable[Run]) -> Iterator[Block]:
+    tables = [run.tables["assumptions"] for run in runs if len(run.tables.get("assumptions", ()))]
+    if not tables:
+        yield "No input row is marked as assumed."
+        return
+    rows = pd.concat(tables).drop_duplicates(["file", "row"])
+    yield (
+        f"{count(len(rows), 'input row')} in {count(rows['file'].nunique(), 'file')} hold at least one value "
+        "that is assumed rather than taken from a source. Each run's assumptions.csv lists them row by row."
+    )
+    grouped = rows.groupby(["file", "source"], sort=False)["subject"].agg(_subjects).reset_index()
+    data = grouped.set_index("file")[["subject", "source"]].rename_axis("File")
+    yield Table("Assumed inputs", data.set_axis(["Applies to", "Source given"], axis=1), folded=True)
+
+
+def _subjects(subjects: pd.Series) -> str:
+    names = list(subjects.dropna().astype(str).unique())
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+
+
+def _settings(run: Run) -> Table:
+    summary = run.summary
+    options = {
+        key: value for key, value in summary["solver"].items() if not key.startswith(("gap_", "windows"))
+    }
+    rows = {
+        **{f"Settlement: {key.replace('_', ' ')}": value for key, value in summary["settlement"].items()},
+        **{f"Solver: {key.replace('_', ' ')}": value for key, value in options.items() if value is not None},
+        "Random seed": summary["seed"],
+        **{f"Version of {name}": version for name, version in summary["versions"].items()},
+    }
+    values = [" to ".join(map(str, v)) if isinstance(v, list) else show(v, "{:g}") for v in rows.values()]
+    return Table("Settings and versions", pd.DataFrame({"Value": values}, index=list(rows)), folded=True)
+
+
+def _spans(run: Run) -> Table:
+    spans = pd.DataFrame(run.summary["coverage"]["spans"])
+    data = spans.set_index(pd.to_datetime(spans["start"]).rename("From"))[["days", "warm_up_days", "weight"]]
+    return Table("Periods simulated", data.set_axis(["Days", "Warm-up days", "Weight"], axis=1), folded=True)
+
+
+def _hashes(runs: Iterable[Run]) -> Table:
+    files = sorted(
+        {(name, str(value)[:16]) for run in runs for name, value in run.summary["input_hashes"].items()}
+    )
+    data = pd.DataFrame(files, columns=["File", "Hash"]).set_index("File")
+    note = (
+        "The first 16 digits of each hash; summary.json has the rest. Any change to a file changes its hash."
+    )
+    return Table("Input files", data, note=note, folded=True)
+
+
+def _heading(name: str) -> str:
+    return name.replace("_", " ").capitalize()
