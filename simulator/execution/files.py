@@ -89,7 +89,9 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
-    return str(value) if isinstance(value, Path | datetime.date) else value
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    return str(value) if isinstance(value, Path) else value
 
 
 def write_csv(frame: pd.DataFrame, path: Path | str, *, float_format: str | None = None) -> None:
