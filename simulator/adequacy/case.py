@@ -1,0 +1,142 @@
+"""What an adequacy calculation looks at: a load, and the resources that serve it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulator.adequacy.access import AccessConstraint, curtailment_mw
+from simulator.system.clock import Array, Profile
+
+Positions = NDArray[np.intp]
+States = NDArray[np.bool_]
+
+TOLERANCE_MW = 1e-6
+"""A smaller shortfall is rounding: load that exactly equals capacity is served."""
+
+
+@dataclass(frozen=True, eq=False)
+class Resource:
+    """A generator, a block of DSM or, with `storage_mwh`, a battery.
+
+    `availability` is the share of capacity left after planned outages and weather. `storage_mwh` is the
+    energy a full battery can deliver; `efficiency` is its round trip, with the loss taken on charging.
+    """
+
+    name: str
+    capacity_mw: float
+    availability: Profile = 1.0
+    forced_outage_rate: float = 0.0
+    repair_hours: float = 24.0
+    storage_mwh: float = 0.0
+    efficiency: float = 1.0
+
+    def scaled(self, factor: float) -> "Resource":
+        return replace(self, capacity_mw=self.capacity_mw * factor, storage_mwh=self.storage_mwh * factor)
+
+    @property
+    def available_mw(self) -> Profile:
+        return self.capacity_mw * self.availability
+
+    @property
+    def is_battery(self) -> bool:
+        return self.storage_mwh > 0
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Load in each interval, against resources that may be limited by access constraints."""
+
+    load_mw: Array
+    resources: tuple[Resource, ...]
+    constraints: tuple[AccessConstraint, ...] = ()
+    interval_hours: float = 1.0
+    held_margin_mw: float = 0.0
+
+    def scaled(self, factor: float) -> "Case":
+        """The same case with every resource prorated."""
+        return replace(self, resources=tuple(resource.scaled(factor) for resource in self.resources))
+
+    def resized(self, factors: Mapping[str, float]) -> "Case":
+        """The same case with the named resources scaled. A factor of zero takes one out."""
+        return replace(self, resources=tuple(r.scaled(factors.get(r.name, 1.0)) for r in self.resources))
+
+    @cached_property
+    def failing(self) -> tuple[Resource, ...]:
+        """The resources with forced outages, by name. These are the columns of every array of states."""
+        return tuple(sorted((r for r in self.resources if r.forced_outage_rate > 0), key=lambda r: r.name))
+
+    @cached_property
+    def batteries(self) -> tuple[Resource, ...]:
+        """In order of dispatch: the longest duration first."""
+        stores = (r for r in self.resources if r.is_battery)
+        return tuple(sorted(stores, key=lambda r: (r.capacity_mw / r.storage_mwh, r.name)))
+
+    @cached_property
+    def at_risk_mw(self) -> Array:
+        """The generation that each forced outage would take away, by interval and failing resource."""
+        table = np.zeros((len(self.load_mw), len(self.failing)))
+        for column, resource in enumerate(self.failing):
+            table[:, column] = 0.0 if resource.is_battery else resource.available_mw
+        return table
+
+    @cached_property
+    def outage_periods(self) -> tuple[Array, Positions]:
+        """`at_risk_mw` for each stretch in which it does not change, and the stretch of each interval."""
+        changed = np.r_[True, (self.at_risk_mw[1:] != self.at_risk_mw[:-1]).any(axis=1)]
+        return self.at_risk_mw[changed], np.cumsum(changed) - 1
+
+    @cached_property
+    def _unconstrained_margin_mw(self) -> Array:
+        generators = sorted((r for r in self.resources if not r.is_battery), key=lambda r: r.name)
+        return sum(r.available_mw for r in generators) - self.load_mw - self.held_margin_mw
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {resource.name: column for column, resource in enumerate(self.failing)}
+
+    @cached_property
+    def _named_mw(self) -> dict[str, Array]:
+        """The profiles that are needed one by one: those of batteries and of constraint terms."""
+        names = {name for constraint in self.constraints for name in constraint.facilities}
+        return {
+            r.name: np.broadcast_to(r.available_mw, self.load_mw.shape)
+            for r in self.resources
+            if r.is_battery or r.name in names
+        }
+
+    def _available_mw(self, name: str, intervals: Positions, out: States | None) -> Array:
+        available = self._named_mw[name][intervals]
+        if out is None or name not in self._columns:
+            return available
+        return available * ~out[:, self._columns[name]]
+
+    def curtailed_mw(self, intervals: Positions, out: States | None = None) -> Array:
+        """Generation lost to access constraints in each of `intervals`, given who is `out` in each."""
+        available = {name: self._available_mw(name, intervals, out) for name in self._named_mw}
+        constraints = [constraint.at(intervals) for constraint in self.constraints]
+        return curtailment_mw(constraints, available, self.load_mw[intervals])
+
+    def worst_curtailed_mw(self, constraint: AccessConstraint) -> Array:
+        """What one constraint takes in each interval if every unit that relieves it is out."""
+        available = {
+            name: 0 * mw if name in self._columns and constraint.others.get(name, 0) > 0 else mw
+            for name, mw in self._named_mw.items()
+        }
+        return curtailment_mw([constraint], available, self.load_mw)
+
+    def margin_mw(self, intervals: Positions, out: States | None = None) -> Array:
+        """Available generation less load, before batteries."""
+        margin = self._unconstrained_margin_mw[intervals] - self.curtailed_mw(intervals, out)
+        return margin if out is None else margin - np.einsum("ij,ij->i", self.at_risk_mw[intervals], out)
+
+    def battery_mw(self, intervals: Positions, out: States | None = None) -> Array:
+        """The power of each battery (rows) in each of `intervals`."""
+        power = [self._available_mw(battery.name, intervals, out) for battery in self.batteries]
+        return np.reshape(power, (len(power), len(intervals)))
+
+    @property
+    def intervals(self) -> Positions:
+        return np.arange(len(self.load_mw))

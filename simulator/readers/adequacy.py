@@ -1,0 +1,175 @@
+"""The adequacy study's files: a plain fleet and demand, or the tables in inputs/adequacy/."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from simulator.readers import adequacy_schemas as schemas
+from simulator.readers.documents import read_toml, validate
+from simulator.readers.inputs import Inputs
+from simulator.readers.market_tables import filled_rows, gathered, repeats
+from simulator.readers.names import did_you_mean
+from simulator.readers.rows import Row, read_rows
+from simulator.readers.schemas import OutageRow
+from simulator.readers.study import read_scenario, study_folder
+from simulator.readers.table import Column, find_table, read_table
+from simulator.system import InputError, Problem
+
+MOST_GAPS_NAMED = 5
+
+# Each table's rows, and the columns that tell them apart.
+TABLES: dict[str, tuple[type[Row], tuple[str, ...]]] = {
+    "outlook": (schemas.OutlookRow, ("year",)),
+    "capacity_credits": (schemas.CreditsRow, ("facility",)),
+    "dsm": (schemas.DsmRow, ("programme",)),
+    "extra_outages": (OutageRow, ("facility", "start")),
+    "peak_uplift": (schemas.UpliftRow, ("year", "quarter")),
+    "gia_constraints": (schemas.GiaRow, ("constraint",)),
+    "published": (schemas.PublishedRow, ("year",)),
+}
+
+
+@dataclass(frozen=True)
+class AdequacyInputs:
+    """`scenario` holds the tables shared with the determination. `files` are those in inputs/adequacy/."""
+
+    scenario: Inputs
+    settings: schemas.AdequacySettings
+    files: tuple[Path, ...]
+    outlook: tuple[schemas.OutlookRow, ...]
+    capacity_credits: tuple[schemas.CreditsRow, ...]
+    dsm: tuple[schemas.DsmRow, ...]
+    extra_outages: tuple[OutageRow, ...]
+    peak_uplift: tuple[schemas.UpliftRow, ...]
+    gia_constraints: tuple[schemas.GiaRow, ...]
+    published: tuple[schemas.PublishedRow, ...]
+
+    def setting_problem(self, key: str, message: str) -> Problem:
+        return Problem(f"{key}: {message}", str(self.files[0]))
+
+
+def read_adequacy(study: Path | str) -> AdequacyInputs:
+    """Only settings.toml and the outlook are required."""
+    folder = study_folder(study) / "inputs" / "adequacy"
+    settings_file = folder / "settings.toml"
+    files = {name: find_table(folder / f"{name}.csv") for name in TABLES}
+    files["outlook"] = files["outlook"] or folder / "outlook.csv"
+    settings, *tables = gathered(
+        lambda: validate(schemas.AdequacySettings, read_toml(settings_file), settings_file),
+        *(partial(_table, name, file) for name, file in files.items()),
+    )
+    read = (settings_file, *filter(None, files.values()))
+    inputs = AdequacyInputs(read_scenario(study, settings.scenario), settings, read, *tables)
+    if problems := [*_unknown_names(inputs), *_impossible_figures(inputs), *_gia_problems(inputs)]:
+        raise InputError(problems)
+    return inputs
+
+
+def _table(name: str, file: Path | None) -> tuple[Row, ...]:
+    row_class, key = TABLES[name]
+    rows = [] if file is None else (filled_rows if name == "outlook" else read_rows)(file, row_class)
+    if problems := repeats(rows, *key):
+        raise InputError(problems)
+    return tuple(rows)
+
+
+def _unknown_names(inputs: AdequacyInputs) -> Iterator[Problem]:
+    known = [row.facility for row in inputs.scenario.facilities]
+
+    def unknown(name: str) -> str:
+        advice = did_you_mean(name, known) or " Add it there, or remove it here."
+        return f"{name} is not in the facilities table.{advice}"
+
+    rows: Sequence[schemas.CreditsRow | OutageRow] = (*inputs.capacity_credits, *inputs.extra_outages)
+    yield from (row.problem("facility", unknown(row.facility)) for row in rows if row.facility not in known)
+    for name in inputs.settings.gia_generators:
+        if name not in known:
+            yield inputs.setting_problem("gia_generators", unknown(name))
+    for programme in inputs.dsm:
+        if programme.programme in known:
+            yield programme.problem("programme", "is also the name of a facility. Rename it.")
+
+
+def _impossible_figures(inputs: AdequacyInputs) -> Iterator[Problem]:
+    for year in inputs.outlook:
+        if year.peak_10_mw < year.peak_50_mw:
+            yield year.problem("peak_10_mw", "is below the 50% POE peak. Raise it, or swap the two.")
+        if year.peak_criterion_mw < year.peak_10_mw:
+            yield year.problem(
+                "peak_criterion_mw", "is below the 10% POE peak. Give that peak plus the margins."
+            )
+    for outage in inputs.extra_outages:
+        if outage.end <= outage.start:
+            yield outage.problem("end", "is not after the start. Give the first trading day back.")
+    for programme in inputs.dsm:
+        if programme.from_hour == programme.to_hour:
+            yield programme.problem("to_hour", "equals from_hour. Give 0 and 24 for all day.")
+
+
+def _gia_problems(inputs: AdequacyInputs) -> Iterator[Problem]:
+    scenario, generators = inputs.scenario, inputs.settings.gia_generators
+    limited = {row.constraint for row in scenario.constraints if row.upper is not None}
+    for row in inputs.gia_constraints:
+        terms = [term for term in scenario.constraint_terms if term.constraint == row.constraint]
+        if row.constraint not in limited:
+            advice = did_you_mean(row.constraint, limited) or " Add one there, or delete this row."
+            yield row.problem("constraint", f"has no upper limit in the constraints table.{advice}")
+        elif any(term.quantity != "output" for term in terms):
+            yield row.problem(
+                "constraint", "has terms other than output, so it is not a GIA limit. Delete it."
+            )
+        elif not any(term.facility in generators for term in terms):
+            yield row.problem(
+                "constraint", "has no GIA generator. Add one to gia_generators in the settings."
+            )
+        else:
+            for term in terms:
+                if term.facility in generators and term.coefficient <= 0:
+                    yield term.problem("coefficient", "must be above zero for a GIA generator.")
+
+
+def read_plain_fleet(path: Path) -> list[schemas.PlainFacilityRow]:
+    rows = filled_rows(path, schemas.PlainFacilityRow)
+    if problems := repeats(rows, "facility"):
+        raise InputError(problems)
+    return rows
+
+
+def read_plain_demand(path: Path) -> tuple[pd.Series, float]:
+    """Demand on evenly spaced interval starts, and the hours in an interval."""
+    table = read_table(path, [Column("interval_start", "datetime"), Column("demand_mw", "number")])
+    file = table.attrs["file"]
+    if table.empty:
+        raise InputError(Problem("has headings but no rows. Add at least one.", file))
+    table = table.sort_values("interval_start", kind="stable")
+    stamps = table["interval_start"]
+    steps = stamps.diff().iloc[1:]
+    forward = steps[steps > pd.Timedelta(0)]
+    step = forward.mode().iloc[0] if len(forward) else pd.Timedelta(hours=1)
+    uneven = steps[steps != step]
+    problems = [
+        Problem(_unevenness(stamps[row], apart, step), file, row, "interval_start")
+        for row, apart in uneven.iloc[:MOST_GAPS_NAMED].items()
+    ]
+    if len(uneven) > MOST_GAPS_NAMED:
+        problems.append(Problem(f"{len(uneven) - MOST_GAPS_NAMED:,} more rows are out of step.", file))
+    if problems:
+        raise InputError(problems)
+    demand = pd.Series(table["demand_mw"].to_numpy(np.float64), pd.DatetimeIndex(stamps))
+    return demand, step / pd.Timedelta(hours=1)
+
+
+def _unevenness(stamp: pd.Timestamp, apart: pd.Timedelta, step: pd.Timedelta) -> str:
+    if not apart:
+        return f"{stamp:%Y-%m-%d %H:%M} is given twice. Keep one row, in a time without daylight saving."
+    if apart % step:
+        minutes = step / pd.Timedelta(minutes=1)
+        return (
+            f"{stamp:%Y-%m-%d %H:%M} is out of step with the {minutes:g}-minute intervals. Correct the time."
+        )
+    gap = f"{stamp - apart + step:%Y-%m-%d %H:%M} to {stamp:%Y-%m-%d %H:%M}"
+    return f"There is a gap in demand from {gap}. Add the missing rows."
