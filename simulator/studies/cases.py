@@ -104,7 +104,7 @@ def backcast_cases(inputs: Inputs, history: History | None, request: Request) ->
     second = _case(
         at_cost, build_backcast(at_cost, built.history, seed=request.seed), request, weeks, "backcast"
     )
-    actuals = _actuals(built)
+    actuals = _actuals(built) | {"monthly_totals": rows_table(inputs, "monthly_totals")}
     return (
         replace(first, tables={**first.tables, **actuals}),
         replace(

@@ -62,10 +62,13 @@ def _settled(case: Case, results: xr.Dataset) -> xr.Dataset:
         cost_basis=rules.cost_basis,
         battery_cost=rules.battery_cost,
     )
-    return with_context(case.system, results).assign(
-        **{str(name): dollars for name, dollars in allocated.items()},
-        peak=(TIME, peak.astype(np.int8), {"units": "1"}),
-        rooftop_pv_mw=(TIME, case.rooftop_pv_mw[positions(case.system, results)], {"units": "MW"}),
+    return (
+        with_context(case.system, results)
+        .assign(allocated.data_vars)
+        .assign(
+            peak=(TIME, peak.astype(np.int8), {"units": "1"}),
+            rooftop_pv_mw=(TIME, case.rooftop_pv_mw[positions(case.system, results)], {"units": "MW"}),
+        )
     )
 
 
@@ -125,7 +128,7 @@ def _totals(case: Case, results: xr.Dataset) -> dict[str, Any]:
     def mwh(values: xr.DataArray) -> float:
         return weighted_total(results, values) * case.system.clock.hours
 
-    variable = [unit.name for unit in case.system.units if not unit.committable]
+    variable = [unit.name for unit in case.system.units if unit.technology in ("wind", "solar")]
     spare = results[["available_mw", "output_mw"]].sel(facility=variable)
     costs = ("production_cost", "overrun_cost", "take_or_pay_cost")
     return {
@@ -152,6 +155,7 @@ def _solver(case: Case, parts: Sequence[xr.Dataset]) -> dict[str, Any]:
     options = {name: value for name, value in asdict(case.options).items() if name != "save_lp"}
     return options | {
         "windows": len(gaps),
+        "timed_out_windows": sum(int(part["timed_out"].sum()) for part in parts),
         "gap_mean": float(gaps.mean()),
         "gap_max": float(gaps.max()),
         "gap_cost": float(np.dot(dollars, [span.weight for span in case.spans])),

@@ -2,30 +2,27 @@
 
 import functools
 import shutil
-import tempfile
 import threading
+import zipfile
+import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
 import xarray as xr
 
 import simulator
-from simulator.engine import SolveOptions, WindowError, simulate
 from simulator.execution.executor import Executor
-from simulator.execution.files import atomic_path, digest, write_text
+from simulator.execution.files import atomic_path, digest
 from simulator.studies.cases import Case
-from simulator.studies.publishing import write_netcdf
-from simulator.studies.spans import Span
-from simulator.system import ReservesimError, System
+from simulator.studies.tasks import Task, solve_task, unpacked
 
 Progress = Callable[[str, int, int], None]
 """Called with a label, the days done and the days in all."""
 
 CACHE = ".cache"
-DAYS_DONE = "days-done.txt"
 
 
 @functools.cache
@@ -35,58 +32,6 @@ def engine_version() -> str:
     files = [path for folder in ("engine", "system") for path in (package / folder).rglob("*.py")]
     sources = {path.relative_to(package).as_posix(): path.read_text(encoding="utf-8") for path in files}
     return digest(sources, version("highspy"), version("pyomo"))
-
-
-@dataclass(frozen=True, eq=False)
-class Task:
-    """One span, with all that a worker needs to solve it. A worker on a cluster has no `checkpoint`."""
-
-    name: str
-    key: str
-    system: System
-    span: Span
-    options: SolveOptions
-    checkpoint: Path | None
-
-    @property
-    def days(self) -> int:
-        return self.span.warm_up_days + self.span.days
-
-    def days_done(self) -> int:
-        with suppress(OSError, ValueError):
-            return int((self.checkpoint / DAYS_DONE).read_text()) if self.checkpoint else 0
-        return 0
-
-
-def solve_task(task: Task) -> bytes:
-    """The span's results as a compressed file, which is small enough to send and to hold many of."""
-    per_day, windows = task.system.clock.per_day, 0
-
-    def note_window() -> None:
-        nonlocal windows
-        windows += 1
-        if task.checkpoint:
-            # Progress is not worth stopping for; the engine reports a folder that it cannot write.
-            with suppress(ReservesimError):
-                write_text(
-                    task.checkpoint / DAYS_DONE, str(int(windows * task.system.market.step_hours / 24))
-                )
-
-    try:
-        results = simulate(
-            task.system,
-            task.span.first_day * per_day,
-            task.span.days * per_day,
-            warm_up=task.span.warm_up_days * per_day,
-            options=task.options,
-            checkpoint=task.checkpoint,
-            on_window=note_window,
-        )
-    except WindowError as error:
-        raise WindowError(f"{task.name}: {error}") from None
-    with tempfile.TemporaryDirectory() as folder:
-        write_netcdf(results, Path(folder, "span.nc"))
-        return Path(folder, "span.nc").read_bytes()
 
 
 class Solver:
@@ -118,7 +63,7 @@ class Solver:
 
     def results(self, case: Case) -> list[xr.Dataset]:
         """The engine's results for each span of a solved case."""
-        return [xr.load_dataset(self._file(task), engine="h5netcdf") for task in self._tasks(case)]
+        return [unpacked(self._file(task)) for task in self._tasks(case)]
 
     def _tasks(self, case: Case) -> Iterator[Task]:
         seen = digest(case.system, replace(case.options, save_lp=None), engine_version())
@@ -128,14 +73,14 @@ class Solver:
             yield Task(case.name, key, case.system, span, case.options, checkpoint)
 
     def _file(self, task: Task) -> Path:
-        return self.cache / f"{task.key}.nc"
+        return self.cache / f"{task.key}.npz"
 
     def _is_solved(self, task: Task) -> bool:
         try:
-            xr.load_dataset(self._file(task), engine="h5netcdf")
-        except (OSError, ValueError):
+            with zipfile.ZipFile(self._file(task)) as archive:
+                return archive.testzip() is None
+        except (OSError, zipfile.BadZipFile, zlib.error):
             return False
-        return True
 
 
 @contextmanager

@@ -16,7 +16,14 @@ from simulator.system import ReservesimError
 FORMAT_VERSION = 1
 BACKCAST = "backcast"
 WITHOUT_MARKUPS = "without-markups"
-RUN_TABLES = ("assumptions", "published", "violations", "actual_intervals", "actual_daily_mwh")
+RUN_TABLES = (
+    "assumptions",
+    "published",
+    "violations",
+    "actual_intervals",
+    "actual_daily_mwh",
+    "monthly_totals",
+)
 STUDY_TABLES = (
     "scenarios",
     "cost_recovery",
@@ -140,7 +147,6 @@ def _read_table(path: Path) -> pd.DataFrame:
             dtype=dict.fromkeys(_TEXT, "str"),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )
         # write_csv puts an apostrophe before text that a spreadsheet would run as a formula.
         guard = f"^'(?=[{re.escape(''.join(FORMULA_STARTS))}])"

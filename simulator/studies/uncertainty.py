@@ -64,7 +64,7 @@ def confidence_intervals(samples: pd.DataFrame, comparators: Mapping[str, str | 
     tables = {}
     for name, other in comparators.items():
         tables[name, ""] = _intervals_95(values.loc[name])
-        if other in comparators:
+        if other is not None and other in comparators:
             tables[name, other] = _intervals_95(values.loc[name] - values.loc[other])
     return pd.concat(tables, names=["scenario", "compared_with", "figure"]).reset_index()
 

@@ -6,12 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.studies.spans import Span
-from simulator.system import ReservesimError, System, offers
+from simulator.system import ReservesimError, System, Unit, offers
 from simulator.system.clock import Array
 
 WEEK = 7
 # The year's totals matter most, but July to September is reported too.
 QUARTER_IMPORTANCE = 0.5
+# A quarter has only so many odd weeks, and a large sample has both kinds anyway.
+ALTERNATE_UP_TO = 20
 
 
 def sample_weeks(
@@ -28,7 +30,7 @@ def sample_weeks(
         )
     slots = np.array([own for own in quarters for _ in range(np.sum(np.resize(quarters, weeks) == own))])
     choices = [_whole_weeks(quarter == own, warm_up_days) for own in slots]
-    if alternate:
+    if alternate and weeks <= ALTERNATE_UP_TO:
         choices = [[week for week in own if week % 2 != slot % 2] for slot, own in enumerate(choices)]
     daily = _daily_conditions(system, year_days)
     chosen = _best_match(choices, _mismatch(daily, quarter, slots))
@@ -48,7 +50,7 @@ def _daily_conditions(system: System, year_days: int) -> Array:
     clock = system.clock
     net_mw = sum((clock.series(region.demand_mw) for region in system.regions), clock.series(0.0))
     for unit in system.units:
-        net_mw = net_mw if unit.committable else net_mw - system.available_mw(unit)
+        net_mw = net_mw if _is_scheduled(unit) else net_mw - system.available_mw(unit)
     low_mw, middle_mw, high_mw = np.quantile(net_mw, [0.1, 0.5, 0.9])
     baseload_mw = _baseload_mw(system, high_mw)
     conditions = [
@@ -63,9 +65,13 @@ def _daily_conditions(system: System, year_days: int) -> Array:
     return by_day.mean(axis=2).T
 
 
+def _is_scheduled(unit: Unit) -> bool:
+    return unit.committable or unit.fuel is not None
+
+
 def _baseload_mw(system: System, needed_mw: float) -> Array:
-    """The availability of the cheapest committable units that together can make `needed_mw`."""
-    units = [unit for unit in system.units if unit.committable]
+    """The availability of the cheapest scheduled units that together can make `needed_mw`."""
+    units = [unit for unit in system.units if _is_scheduled(unit)]
     units.sort(key=lambda unit: (offers.cost_offers(system, unit).mean(), unit.capacity_mw, unit.name))
     total_mw = system.clock.series(0.0)
     for unit in units:
