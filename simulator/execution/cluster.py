@@ -1,5 +1,6 @@
 """The Dask side of the executor. Dask is imported only when a cluster is asked for."""
 
+import logging
 import threading
 import uuid
 from collections.abc import Callable, Iterator
@@ -43,7 +44,13 @@ class Cluster:
             ) from None
 
     def close(self) -> None:
-        self._client.close()
+        # Dask logs a long traceback if it is closed while trying to reach a lost scheduler.
+        before = logging.root.manager.disable
+        logging.disable(logging.ERROR)
+        try:
+            self._client.close()
+        finally:
+            logging.disable(before)
 
     def finished(self, function: Callable[[Any], Any], jobs: list[Any]) -> Iterator[tuple[int, Any]]:
         """Each job's position and result, as it ends. Dask runs a lost worker's jobs again elsewhere."""

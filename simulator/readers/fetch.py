@@ -95,7 +95,7 @@ def _read_record(path: Path) -> dict[str, Any]:
 
 def _status(path: Path, record: dict[str, Any]) -> str:
     """A file that the user supplied or has edited is theirs, and is never replaced."""
-    if not (found := find_table(path)):
+    if not (found := path if path.is_file() else find_table(path)):
         return "missing"
     unchanged = hashlib.sha256(read_bytes(found)).hexdigest() == record.get(path.name, {}).get("sha256")
     return "cached" if unchanged else "yours"

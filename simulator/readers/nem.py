@@ -22,7 +22,7 @@ REGION = Column("REGION", aliases=("REGIONID",))
 INTERVENTION = Column("INTERVENTION", "number", required=False)
 DEMAND = Column("TOTALDEMAND", "number", blank_ok=True)
 PRICE = Column("RRP", "number", blank_ok=True)
-MMS_TABLES = {("DISPATCH", "REGIONSUM"): DEMAND, ("DISPATCH", "PRICE"): PRICE}
+MMS_TABLES: dict[tuple[str, ...], Column] = {("DISPATCH", "REGIONSUM"): DEMAND, ("DISPATCH", "PRICE"): PRICE}
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,8 +23,8 @@ MAX_ZIP_RATIO = 200  # real tables shrink by about ten times
 MAX_ZIP_DEPTH = 3
 MAX_ZIP_MEMBERS = 10_000
 
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-TABLE_SUFFIXES = (".csv", ".xlsx", ".xlsm", ".zip", ".tsv", ".txt")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".zip", *WORKBOOK_SUFFIXES)
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -58,16 +58,22 @@ def is_table(name: str) -> bool:
 
 
 def find_table(path: Path | str) -> Path | None:
-    """`path`, or else the one table of that name saved in another format or case, or else None."""
+    """The one table called `path` in any format or letter case, or None.
+
+    Two are refused, because saving a CSV file as a workbook leaves the stale original beside it.
+    """
     path = Path(path)
-    if path.is_file():
-        return path
     stems = (path.stem.casefold(), path.name.casefold())
     found = [
         each
         for each in sorted(path.parent.glob("*"))
         if each.stem.casefold() in stems and is_table(each.name)
     ]
+    if path.is_file():
+        found = [
+            path,
+            *(each for each in found if each.suffix in WORKBOOK_SUFFIXES and not each.samefile(path)),
+        ]
     if len(found) > 1:
         raise refuse(path, f"could be {' or '.join(each.name for each in found)}. Keep only one of them.")
     return found[0] if found else None
@@ -98,7 +104,9 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 
 def sources(path: Path | str) -> Iterator[Source]:
     """The file itself or, from a zip file, each table inside it. The contents decide, not the suffix."""
-    path = find_table(path) or Path(path)
+    path = Path(path)
+    if not path.is_file():
+        path = find_table(path) or path
     data = read_bytes(path)
     return _Unpacker(path, len(data)).unpack(str(path), data, depth=0)
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from simulator.readers.table import Column, read_table
+from simulator.readers.table import Column, find_table, read_table
 from simulator.system import InputError
 
 COLUMNS = [Column("facility"), Column("capacity_mw", "number"), Column("start", "datetime", required=False)]
@@ -232,6 +232,13 @@ def test_a_workbook_or_zip_stands_in_for_the_csv_file(tmp_path):
         read_table(path, COLUMNS)
     (tmp_path / "Units.xlsx").unlink()
     assert read_table(path, COLUMNS).to_numpy().tolist() == EXPECTED
+
+
+def test_a_workbook_beside_its_stale_original_is_refused_unless_one_is_named(read, tmp_path):
+    workbook(tmp_path / "units.xlsx", {"Fleet": [["facility", "capacity_mw"], ["A", 1]]})
+    assert read(CLEAN).to_numpy().tolist() == EXPECTED
+    with pytest.raises(InputError, match=r"could be units\.csv or units\.xlsx"):
+        find_table(tmp_path / "units.csv")
 
 
 def test_two_sheets_that_both_fit_are_refused(tmp_path):
