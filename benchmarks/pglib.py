@@ -1,0 +1,101 @@
+"""The default solve against the whole MILP on pglib-uc: python benchmarks/pglib.py FOLDER [CASE ...]
+
+The whole MILP is timed to its first schedule within 0.3% of the best known cost. It need not prove anything.
+"""
+
+import argparse
+import sys
+import time
+from pathlib import Path
+from unittest.mock import patch
+
+import highspy
+import pandas as pd
+
+from simulator.audit import audit
+from simulator.engine import SolveOptions, simulate
+from simulator.readers.pglib import read_pglib
+from simulator.system import System
+
+# The best costs that a separate, plain HiGHS model of pglib's formulation found in up to 150 seconds.
+BEST_COSTS = {
+    "rts_gmlc-2020-04-03": 2_043_825,
+    "rts_gmlc-2020-07-06": 3_729_317,
+    "rts_gmlc-2020-10-27": 1_794_344,
+}
+LARGE_CASE, LARGE_GAP = "ca-2014-09-01_reserves_3", 0.005
+NEAR_ENOUGH, TIMES_FASTER = 0.003, 5
+
+
+def timed(system: System, options: SolveOptions) -> dict[str, float]:
+    started = time.process_time()
+    results = simulate(system, options=options)
+    seconds = time.process_time() - started
+    if violations := audit(system, results):
+        sys.exit(f"The audit failed. {violations[0]}")
+    return {
+        "cost": results["objective"].item(),
+        "bound": results["bound"].item(),
+        "gap_percent": 100 * results["gap"].item(),
+        "cpu_seconds": seconds,
+    }
+
+
+def whole_milp(system: System, target: float, limit_seconds: float) -> dict[str, float]:
+    class UntilTarget(highspy.Highs):
+        def run(self) -> highspy.HighsStatus:
+            if highspy.HighsVarType.kInteger in self.getLp().integrality_:
+                self.setOptionValue("objective_target", target)
+            return super().run()
+
+    with patch.object(highspy, "Highs", UntilTarget):
+        return timed(system, SolveOptions(exact=True, gap=0, time_limit_seconds=limit_seconds))
+
+
+def compare(folder: Path, name: str, limit_seconds: float) -> dict[str, dict[str, float]]:
+    """The default solve goes first, so it alone pays for compiling the model."""
+    system = read_pglib(folder / f"{name}.json")
+    if name == LARGE_CASE:
+        return {"default": timed(system, SolveOptions(gap=LARGE_GAP))}
+    best = BEST_COSTS[name]
+    rows = {"default": timed(system, SolveOptions())}
+    if limit_seconds:
+        rows["whole MILP"] = whole_milp(system, best * (1 + NEAR_ENOUGH), limit_seconds)
+    return {
+        method: row | {"above_best_percent": 100 * (row["cost"] / best - 1)} for method, row in rows.items()
+    }
+
+
+def main(folder: Path, cases: list[str], limit_seconds: float) -> None:
+    rows = {}
+    for name in cases or [*BEST_COSTS, LARGE_CASE]:
+        print(f"Solving {name}", file=sys.stderr, flush=True)
+        rows |= {(name, method): row for method, row in compare(folder, name, limit_seconds).items()}
+    table = pd.DataFrame(rows).T
+    print(table.to_string(float_format="{:,.3f}".format, na_rep=""))
+
+    missed = [
+        name
+        for (name, method), row in rows.items()
+        if method == "default"
+        and (
+            row["gap_percent"] > 100 * LARGE_GAP
+            if name == LARGE_CASE
+            else row["above_best_percent"] > 100 * NEAR_ENOUGH
+        )
+    ]
+    seconds = table["cpu_seconds"].drop(LARGE_CASE, errors="ignore").groupby(level=1).sum()
+    if "whole MILP" in seconds:
+        ratio = seconds["whole MILP"] / seconds["default"]
+        print(f"The whole MILP takes {ratio:.1f} times as long.")
+        missed += ["speed"] * bool(ratio < TIMES_FASTER)
+    if missed:
+        sys.exit(f"Targets missed: {', '.join(missed)}.")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("cases", nargs="*", help="file names without .json; by default, all four")
+    parser.add_argument("--limit-seconds", type=float, default=300, help="for each whole MILP; 0 skips it")
+    main(**vars(parser.parse_args()))
