@@ -13,9 +13,14 @@ from simulator.system import ReservesimError
 
 
 def input_hashes(paths: Iterable[Path]) -> dict[str, str]:
-    # A table read from a zip file is named by its place inside it.
-    files = [find_table(path) or next(filter(Path.is_file, path.parents)) for path in paths]
-    return {str(file): hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
+    return {str(file): hashlib.sha256(file.read_bytes()).hexdigest() for file in map(_file_read, paths)}
+
+
+def _file_read(path: Path) -> Path:
+    """The file itself, or the same table in another format, or the zip file that holds it."""
+    if path.is_file():
+        return path
+    return find_table(path) or next(filter(Path.is_file, path.parents))
 
 
 def write_results(

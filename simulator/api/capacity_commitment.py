@@ -1,0 +1,146 @@
+"""Day-ahead capacity commitment: one day's auction from files, or an evaluation on a whole system."""
+
+import shutil
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import get_args
+
+import pandas as pd
+
+from simulator.execution.executor import Executor
+from simulator.execution.files import atomic_path, digest, locked
+from simulator.markets.capacity_commitment.day import Day, settle_day
+from simulator.markets.capacity_commitment.fleet import Capability, RegionNeeds
+from simulator.readers import capacity_commitment as files
+from simulator.readers.capacity_commitment import Payers
+from simulator.readers.market_tables import gathered, inputs_folder
+from simulator.reporting import capacity_commitment as report
+from simulator.reporting.page import write_page
+from simulator.studies.capacity_commitment import Evaluation, Settings, evaluate
+from simulator.studies.market_results import write_results
+from simulator.system import ReservesimError, System
+
+__all__ = ["Capability", "RegionNeeds", "Settings", "capacity_commitment", "evaluate_capacity_commitment"]
+
+
+def capacity_commitment(
+    *,
+    offers: Path | str | None = None,
+    shortfall: Path | str | None = None,
+    failures: Path | str | None = None,
+    energy: Path | str | None = None,
+    recover_from: Payers = "consumers",
+    study: Path | str = ".",
+    out: Path | str | None = None,
+) -> Day:
+    """Clear and settle `offers` against one day's `shortfall`, or the shipped example."""
+    if (offers is None) != (shortfall is None):
+        raise ReservesimError("Give --offers and --shortfall together, or neither for the shipped example.")
+    _check_payers(recover_from)
+    given = {"offers": offers, "shortfall": shortfall, "failures": failures, "energy": energy}
+    paths = {name: Path(path) for name, path in given.items() if path}
+    stand_ins = [] if offers else [name for name in ("offers", "shortfall", "energy") if name not in paths]
+    paths |= {name: inputs_folder(Path(study), "capacity-commitment") / f"{name}.csv" for name in stand_ins}
+    day = _settle(paths, recover_from)
+
+    notices = [f"Covers one day, from {day.intervals.index[0]:%Y-%m-%d %H:%M}."]
+    if stand_ins:
+        notices.append(f"Stand-ins from the example files, not market data: {', '.join(stand_ins)}.")
+    uncovered = day.intervals.filter(like="uncovered_")
+    summary = {
+        "offer_cost": day.offer_cost,
+        "payments": day.payments,
+        "withheld": round(day.accepted["withheld"].sum(), 2),
+        "recovered": round(day.recovery["charge"].sum(), 2),
+        "recover_from": recover_from,
+        **uncovered.max(),
+        "uncovered_mwh": uncovered["uncovered_mw"].mean() * 24,
+        "stand_ins": stand_ins,
+        "notices": notices,
+    }
+    out = Path(out or Path(study) / "reports" / "capacity-commitment")
+    with locked(out):
+        write_results(out, summary, vars(day), paths.values())
+        write_page(report.day_page(day, recover_from, notices), out)
+    return day
+
+
+def _settle(paths: Mapping[str, Path], payers: Payers) -> Day:
+    if "energy" not in paths and payers == "renewables":
+        raise ReservesimError("Recovery from renewables needs their output. Give --energy.")
+    shortfall = files.read_shortfall(paths["shortfall"])
+    stamps = pd.DatetimeIndex(shortfall.index)
+    offers, energy_mwh = gathered(
+        lambda: files.read_offers(paths["offers"], stamps),
+        lambda: files.read_energy(paths["energy"], payers) if "energy" in paths else None,
+    )
+    failures = pd.DataFrame()
+    if "failures" in paths:
+        failures = files.read_failures(paths["failures"], stamps, list(offers.get("unit", [])))
+    return settle_day(offers, shortfall, failures, energy_mwh)
+
+
+def _check_payers(payers: str) -> None:
+    if payers not in get_args(Payers):
+        raise ReservesimError(f"Cost cannot be recovered from {payers!r}. Choose consumers or renewables.")
+
+
+def evaluate_capacity_commitment(
+    system: System,
+    first: int,
+    days: int,
+    *,
+    capabilities: Mapping[str, Capability],
+    needs: Mapping[str, RegionNeeds],
+    out: Path | str,
+    actual: System | None = None,
+    settings: Settings | None = None,
+    stand_ins: Sequence[str] = (),
+    notices: Sequence[str] = (),
+    workers: int | None = None,
+    cluster: str | None = None,
+    on_run: Callable[[str], object] | None = None,
+) -> Evaluation:
+    """Compare the mechanism with directions over `days` trading days from position `first` on the clock.
+
+    `capabilities` are by facility and `needs` by region. `system` is what pre-dispatch expects, and `actual`
+    what then happens, if that differs. The report repeats `stand_ins` and `notices`.
+    """
+    out, settings = Path(out), settings or Settings()
+    _check_payers(settings.recover_from)
+    with locked(out), Executor(workers, cluster) as executor:
+        checkpoints = None if cluster else out / ".checkpoints"
+        options: dict = {"settings": settings, "executor": executor, "checkpoints": checkpoints}
+        result = evaluate(system, first, days, capabilities, needs, actual=actual, on_run=on_run, **options)
+        notices = [
+            f"Covers {days:,} trading days from {system.clock.trading_dates[first]:%Y-%m-%d}.",
+            *notices,
+        ]
+        if stand_ins:
+            notices.append(f"Stand-ins, not market data: {', '.join(stand_ins)}.")
+        if actual is None:
+            notices.append("Pre-dispatch foresees each day exactly.")
+        summary = {
+            "offer_cost": round(result.awards["offer_cost"].sum(), 2),
+            "payments": round(result.awards["payment"].sum(), 2),
+            "ramping_payments": round(result.ramping_payments["payment"].sum(), 2),
+            "recovered": round(result.recovery["charge"].sum(), 2),
+            "direction_compensation": round(result.directions["compensation"].sum(), 2),
+            "awards": len(result.awards),
+            "audit_violations": len(result.violations),
+            "largest_gap": max(float(run["gap"].max()) for run in result.runs.values()),
+            "days": days,
+            "settings": settings,
+            "system_hash": digest(system, actual, capabilities, needs),
+            "stand_ins": list(stand_ins),
+            "notices": notices,
+        }
+        for name, run in result.runs.items():
+            with atomic_path(out / name / "results.nc") as path:
+                # HDF5 crashes if it meets a full disk itself.
+                path.write_bytes(run.to_netcdf(engine="h5netcdf"))
+        write_results(out, summary, {name: table for name, table in vars(result).items() if name != "runs"})
+        write_page(report.evaluation_page(result, settings, notices), out)
+        if checkpoints:
+            shutil.rmtree(checkpoints, ignore_errors=True)
+    return result

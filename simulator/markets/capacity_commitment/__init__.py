@@ -1,0 +1,1 @@
+"""The day-ahead capacity commitment mechanism in Delta Electricity's rule change request of June 2020."""

@@ -1,0 +1,179 @@
+"""The runs that compare day-ahead capacity commitment with the operator's directions, on any system."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from simulator.audit import audit
+from simulator.engine import SolveOptions, simulate
+from simulator.execution.executor import Executor
+from simulator.execution.files import code_version, digest
+from simulator.markets.capacity_commitment import cost_benefit, outcomes, ramping
+from simulator.markets.capacity_commitment.assessment import assess
+from simulator.markets.capacity_commitment.fleet import Area, Capability, RegionNeeds, areas, column
+from simulator.markets.capacity_commitment.procurement import Procurement, hold_on, lock_offers, procure
+from simulator.readers.capacity_commitment import Payers
+from simulator.system import ReservesimError, System
+
+CASES = ("no_action", "directions", "mechanism")
+PAYMENTS = ["direction_compensation", "commitment_offer_cost", "commitment_payments", "ramping_payments"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Directed energy is compensated at the `direction_percentile` of the region's prices with no action."""
+
+    recover_from: Payers = "consumers"
+    direction_percentile: float = 90.0
+    ramping_shortfall_price: float = 300.0
+    value_of_reliability: float = cost_benefit.VALUE_OF_RELIABILITY
+    warm_up_days: int = 1
+    solver: SolveOptions = SolveOptions()  # noqa: RUF009
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """The engine's `runs` by name, and the tables that docs/capacity-commitment.md describes."""
+
+    runs: dict[str, xr.Dataset]
+    cases: pd.DataFrame
+    intervals: pd.DataFrame
+    awards: pd.DataFrame
+    directions: pd.DataFrame
+    ramping_payments: pd.DataFrame
+    recovery: pd.DataFrame
+    cost_benefit: pd.DataFrame
+    violations: pd.DataFrame
+
+
+def evaluate(
+    system: System,
+    first: int,
+    days: int,
+    capabilities: Mapping[str, Capability],
+    needs: Mapping[str, RegionNeeds],
+    *,
+    actual: System | None = None,
+    settings: Settings = Settings(),
+    executor: Executor | None = None,
+    checkpoints: Path | None = None,
+    on_run: Callable[[str], object] | None = None,
+) -> Evaluation:
+    """Run `days` trading days from position `first` on the clock, in each of the three cases.
+
+    `system` is what pre-dispatch expects. `actual` is what then happens, if that differs.
+    """
+    _check(system, actual or system, first, days)
+    forecast, real = (areas(each, capabilities, needs) for each in (system, actual or system))
+    solve = partial(_solve, first=first, days=days, settings=settings, checkpoints=checkpoints)
+    runs, violations = {}, []
+
+    def run(systems: dict[str, System]) -> None:
+        done = (executor or Executor(1)).map(solve, systems.items(), lambda job, _: on_run and on_run(job[0]))
+        for name, (results, found) in zip(systems, done, strict=True):
+            runs[name] = results
+            violations.extend(found)
+
+    run({"pre_dispatch": system, "no_action": actual} if actual else {"no_action": system})
+    pre_dispatch = runs.get("pre_dispatch", runs["no_action"])
+    bought = [procure(area, pre_dispatch, all_day=True) for area in forecast]
+    directed = [procure(area, runs["no_action"], all_day=False) for area in real]
+    spot = lock_offers(actual, bought) if actual else system
+    services = [
+        product for area in real for product in ramping.products(area, settings.ramping_shortfall_price)
+    ]
+    spot = replace(spot, products=(*spot.products, *services))
+    run({"directions": hold_on(actual or system, directed), "mechanism": hold_on(spot, bought)})
+
+    regions = [_settle(*each, runs, settings) for each in zip(real, bought, directed, strict=True)]
+    tables = {name: _stacked([region[name] for region in regions]) for name in regions[0]}
+    summed = ["unserved_mwh", "production_cost", *PAYMENTS]
+    totals = tables["cases"].groupby("case")[summed].sum()
+    # Holding a unit on also changes what regions that are not assessed produce.
+    totals["production_cost"] = [float(runs[case]["production_cost"].sum()) for case in totals.index]
+    return Evaluation(
+        runs,
+        **tables,
+        cost_benefit=cost_benefit.modelled(totals, days, settings.value_of_reliability),
+        violations=pd.DataFrame(violations, columns=["run", "rule", "subject", "interval_start", "amount"]),
+    )
+
+
+def _check(system: System, actual: System, first: int, days: int) -> None:
+    clock = system.clock
+    if days < 1 or first < 0 or first + days * clock.per_day > clock.intervals:
+        covered = f"{clock.trading_dates[0]:%Y-%m-%d} to {clock.trading_dates[-1]:%Y-%m-%d}"
+        raise ReservesimError(f"The system covers {covered}. Choose whole days within that.")
+    if clock.index[first] != clock.trading_dates[first] + pd.Timedelta(hours=clock.day_start_hour):
+        raise ReservesimError(f"{clock.index[first]} is not the start of a trading day. Start at one.")
+
+    def shape(each: System) -> tuple:
+        return each.clock, {unit.name: (unit.region, len(unit.bands)) for unit in each.units}
+
+    if shape(actual) != shape(system):
+        raise ReservesimError("The actual system must have the same clock, units and bands as the forecast.")
+
+
+def _solve(
+    job: tuple[str, System], *, first: int, days: int, settings: Settings, checkpoints: Path | None
+) -> tuple[xr.Dataset, list[tuple]]:
+    """One run and its audit. Identical runs, as when nothing is short, share a checkpoint."""
+    name, system = job
+    per_day = system.clock.per_day
+    key = digest(system, first, days, settings.warm_up_days, settings.solver, code_version())[:16]
+    results = simulate(
+        system,
+        first,
+        days * per_day,
+        warm_up=settings.warm_up_days * per_day,
+        options=settings.solver,
+        checkpoint=checkpoints / key if checkpoints else None,
+    )
+    return results, [(name, v.rule, v.subject, v.interval_start, v.amount) for v in audit(system, results)]
+
+
+def _settle(
+    area: Area, bought: Procurement, directed: Procurement, runs: dict[str, xr.Dataset], settings: Settings
+) -> dict[str, pd.DataFrame]:
+    """One region's tables."""
+    spot, no_action = runs["mechanism"], runs["no_action"]
+    price = float(np.percentile(column(no_action, "price", area.name), settings.direction_percentile))
+    directions = outcomes.directions(directed, runs["directions"], no_action, price)
+    paid = {"commitment": outcomes.awards(bought, spot), "ramping": outcomes.ramping_payments(area, spot)}
+    money = {
+        "directions": {"direction_compensation": directions["compensation"].sum()},
+        "mechanism": {
+            "commitment_offer_cost": paid["commitment"]["offer_cost"].sum(),
+            "commitment_payments": paid["commitment"]["payment"].sum(),
+            "ramping_payments": paid["ramping"]["payment"].sum(),
+        },
+    }
+    assessed = {name: assess(bought.area if name == "pre_dispatch" else area, runs[name]) for name in runs}
+    assessed["mechanism"]["commitment_price"] = np.concatenate([day.price for day in bought.auctions])
+    cases = [
+        {"region": area.name, "case": case}
+        | outcomes.measures(area, runs[case], assessed[case])
+        | {name: round(money.get(case, {}).get(name, 0.0), 2) for name in PAYMENTS}
+        for case in CASES
+    ]
+    intervals = pd.concat(
+        {(area.name, name): table for name, table in assessed.items()}, names=["region", "run"]
+    )
+    return {
+        "cases": pd.DataFrame(cases),
+        "intervals": intervals.reset_index(),
+        "awards": paid["commitment"],
+        "directions": directions,
+        "ramping_payments": paid["ramping"],
+        "recovery": outcomes.recovery(area, spot, paid, settings.recover_from),
+    }
+
+
+def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """An empty table has no column types, so it is left out unless all are empty."""
+    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
