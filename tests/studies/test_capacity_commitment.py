@@ -93,8 +93,10 @@ def test_a_reserve_shortfall_commits_a_unit_that_would_have_stayed_off():
 
 
 def test_a_winner_does_not_displace_a_unit_that_was_counted_on():
-    twin = replace(UNITS[0], name="Twin", bands=(Band(400, cost_per_mwh=45),), initial=Initial())
-    system = replace(SYSTEM, units=(*UNITS, twin))
+    """With a no-load cost, one steam unit is cheaper to run than two."""
+    steam = replace(UNITS[0], no_load_cost_per_hour=1000)
+    twin = replace(steam, name="Twin", bands=(Band(400, cost_per_mwh=45),), initial=Initial())
+    system = replace(SYSTEM, units=(steam, twin, *UNITS[1:]))
     needs = {"South": RegionNeeds(contingency_mw=np.where(HOUR == 18, 500.0, 0.0), firm_variable_share=0.5)}
     result = run(needs, system)
     assert result.awards["unit"].tolist() == ["Twin", "Twin"]
