@@ -1,6 +1,7 @@
 """Running independent jobs side by side, in local processes or on a Dask cluster."""
 
 import multiprocessing
+import multiprocessing.util
 import os
 import signal
 import threading
@@ -113,7 +114,11 @@ def _start_worker(watched: Connection) -> None:
     def end_with_parent() -> None:
         with suppress(EOFError, OSError):
             watched.recv()
-        os._exit(0)
+        try:
+            # Pyomo makes named semaphores, which Python would report as leaked after an abrupt exit.
+            multiprocessing.util._run_finalizers(0)  # type: ignore[attr-defined]
+        finally:
+            os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()

@@ -1,6 +1,7 @@
 """Jobs for the executor's tests, in a module that workers can import."""
 
 import logging
+import multiprocessing
 import os
 import time
 from pathlib import Path
@@ -43,6 +44,7 @@ def solve_but_stall_once(job):
 
 
 def stall(mark):
+    _held = multiprocessing.Lock()  # as Pyomo does
     Path(f"{mark}.new").write_text(str(os.getpid()))
     Path(f"{mark}.new").replace(mark)
     time.sleep(600)

@@ -88,7 +88,8 @@ def test_no_worker_outlives_its_parent(tmp_path, how):
         # The workers hold the same pipe, so it closes only when they have all gone.
         _, errors = parent.communicate(timeout=300)
     assert "Traceback" not in errors
-    assert ("Stopped. Earlier results are whole" in errors) == (how == "Ctrl-C")
+    if how == "Ctrl-C":
+        assert errors.startswith("Stopped. Earlier results are whole") and errors.count("\n") == 1
 
 
 @pytest.fixture
