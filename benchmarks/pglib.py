@@ -38,6 +38,7 @@ def timed(system: System, options: SolveOptions) -> dict[str, float]:
         "bound": results["bound"].item(),
         "gap_percent": 100 * results["gap"].item(),
         "cpu_seconds": seconds,
+        "timed_out": results["timed_out"].item(),
     }
 
 
@@ -87,7 +88,8 @@ def main(folder: Path, cases: list[str], limit_seconds: float) -> None:
     seconds = table["cpu_seconds"].drop(LARGE_CASE, errors="ignore").groupby(level=1).sum()
     if "whole MILP" in seconds:
         ratio = seconds["whole MILP"] / seconds["default"]
-        print(f"The whole MILP takes {ratio:.1f} times as long.")
+        stopped = table["timed_out"].any()
+        print(f"The whole MILP takes {'at least ' if stopped else ''}{ratio:.1f} times as long.")
         missed += ["speed"] * bool(ratio < TIMES_FASTER)
     if missed:
         sys.exit(f"Targets missed: {', '.join(missed)}.")
@@ -97,5 +99,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("cases", nargs="*", help="file names without .json; by default, all four")
-    parser.add_argument("--limit-seconds", type=float, default=300, help="for each whole MILP; 0 skips it")
+    parser.add_argument(
+        "--limit-seconds", type=float, default=300, help="wall time for each whole MILP; 0 skips it"
+    )
     main(**vars(parser.parse_args()))

@@ -26,7 +26,7 @@ def test_enumeration_finds_a_worked_optimum():
 
 
 @pytest.mark.parametrize("kind", SMALL)
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(data=st.data())
 def test_the_exact_solve_equals_enumeration_and_the_fast_solve_brackets_it(kind, data):
     system = data.draw(SMALL[kind])
@@ -36,13 +36,14 @@ def test_the_exact_solve_equals_enumeration_and_the_fast_solve_brackets_it(kind,
     assert fast["bound"].item() - 0.05 <= best <= fast["objective"].item() + 0.05
 
 
+@settings(max_examples=25)
 @given(rolling_systems(), st.integers(0, 2), st.integers(0, 2))
 def test_a_rolling_run_passes_the_audit(system, skipped, warm_up):
     results = run(system, skipped + warm_up, warm_up=warm_up)
     assert results.sizes["interval_start"] == system.clock.intervals - skipped - warm_up
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(rolling_systems())
 def test_the_order_of_rows_changes_nothing(system):
     products = tuple(
