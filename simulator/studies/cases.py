@@ -1,5 +1,6 @@
 """From a study's inputs to runs that are ready to solve."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -155,7 +156,8 @@ def _case(
             "markups": settings.offers.markups,
             "year": settings.year_label,
             "stand_ins": built.stand_ins,
-            "notices": built.notices,
+            # A report is read by others, so it names files from the study's folder.
+            "notices": [text.removeprefix(f"{inputs.folder}{os.sep}") for text in built.notices],
             "history_is_stand_in": built.history.stand_in,
             "input_hashes": inputs.hashes
             | {f"history/{name}": own for name, own in built.history.hashes.items()},

@@ -32,7 +32,7 @@ def study_tables(
         parts = cost_lr_shares(determined, shares.set_index("participant")["share"])
         tables["cost_lr_shares"] = parts.assign(source=shares["source"])
     if case.weeks:
-        errors = {name: _sampling_errors(cases[name], run, cache) for name, run in runs.items()}
+        errors = {name: sampling_errors(cases[name], run, cache) for name, run in runs.items()}
         tables["sampling_error"] = pd.concat(errors, names=["scenario", "figure"]).reset_index()
     return tables
 
@@ -91,7 +91,7 @@ def _same_days_of_past_years(case: Case, price: pd.Series) -> dict[str, pd.Serie
     return years
 
 
-def _sampling_errors(case: Case, run: Run, cache: Path) -> pd.DataFrame:
+def sampling_errors(case: Case, run: Run, cache: Path) -> pd.DataFrame:
     """The sample weeks' figures and their errors. A full year's figures are kept for later runs of sample
     weeks, and are at once compared with the same weeks cut from it."""
     hours, restart_cost = case.system.clock.hours, run.summary["system_restart_cost"]

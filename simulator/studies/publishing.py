@@ -62,5 +62,7 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
         for name, variable in dataset.data_vars.items()
         if variable.size > 1 and variable.dtype.kind in "biuf"
     }
+    # HDF5 crashes on a full disk, so the file is made in memory.
+    content = dataset.drop_encoding().to_netcdf(engine="h5netcdf", encoding=encoding)
     with atomic_path(path) as partial:
-        dataset.drop_encoding().to_netcdf(partial, engine="h5netcdf", encoding=encoding)
+        partial.write_bytes(content)

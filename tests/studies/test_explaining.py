@@ -8,7 +8,7 @@ from simulator.studies.price_setting import price_causes
 from simulator.studies.settling import settle
 from simulator.system import Constraint, Initial, Product, Provider, ReservesimError, Risk, Storage, Term
 from tests.studies import tiny
-from tests.studies.tiny import START, system, unit
+from tests.studies.tiny import system, unit
 
 G, B = unit("G", 100, 20), unit("B", 500, 100)
 COVERED = Product(
