@@ -63,7 +63,8 @@ def finding(run: Run) -> list[str]:
     found = _fit(run)
     if found is None:
         return [
-            "The back-cast had no actual prices, so these results have not been checked against the market."
+            "The back-cast had no actual half-hourly prices, so these results have not been checked against "
+            "the market."
         ]
     weeks, fit = found
     error = fit[MODELLED]["mean_absolute_error"]
@@ -112,4 +113,4 @@ def _opening(run: Run) -> list[Block]:
 def _prices(run: Run) -> list[Block]:
     prices, start = backcast_prices.prices(run), year_start(run)
     tables = backcast_prices.tables(prices, start) if ACTUAL in prices else ()
-    return [*tables, *backcast_prices.figures(prices, start)]
+    return [*tables, *backcast_prices.figures(prices, start, run.tables.get("monthly_totals"))]

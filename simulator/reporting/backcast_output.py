@@ -138,8 +138,8 @@ def _station_energy(output: Output, weeks: str) -> Table:
         f"Back-cast energy by station, {weeks.lower()}",
         data,
         {name: "{:+.1%}" if "Error" in name else "{:,.1f}" for name in data},
-        f"Stations that made over {comparison.LARGE_STATION_GWH} GWh in the year. Wind, solar and other "
-        "non-scheduled output is an input, so it differs only by curtailment.",
+        f"Stations that made over {comparison.LARGE_STATION_GWH} GWh in the year. Non-scheduled output, such "
+        "as wind, is taken from history and so is no test of the model.",
     )
 
 
@@ -159,14 +159,15 @@ def _duration_curves(output: Output, weeks: str) -> Iterator[Figure]:
             ax.remove()
         for number, (ax, name) in enumerate(zip(axes.flat, groups, strict=False)):
             style.lines(ax, data.loc[name], "" if number % across else "Output (MW)", LINES)
-            top_mw = 1.08 * max(data.loc[name].max().max(), 1)
+            capacity_mw = output.facilities["capacity_mw"][groups[name]].sum()
+            top_mw = 1.08 * max(data.loc[name].max().max(), 0.2 * capacity_mw)
             ax.set(
                 title=style.shorten(name, 20),
                 xlim=(0, 100),
                 xticks=(0, 50, 100),
                 ylim=(-0.03 * top_mw, top_mw),
             )
-            ax.locator_params(axis="y", nbins=3)
+            ax.locator_params(axis="y", nbins=4)
             if number >= len(groups) - across:
                 ax.set_xlabel("Days at or above (%)")
         style.legend(axes[0, 0])

@@ -14,9 +14,11 @@ from simulator.reporting.profiles import by_month, by_time_of_day, duration_curv
 from simulator.studies.store import Run
 
 ACTUAL, MODELLED, AT_COST, BASELINE = "Actual", "Modelled", "Without markups", "Statistical baseline"
+PUBLISHED = "Actual, whole month"
 FITTED, HELD_OUT = "Fitted weeks", "Held-out weeks"
 LINES: dict[str, dict[str, Any]] = {
     ACTUAL: {"color": style.ACTUAL},
+    PUBLISHED: {"color": style.ACTUAL},
     MODELLED: {"color": style.MODELLED, "zorder": 3},
     AT_COST: {"color": style.VERMILION, "linestyle": "--", "linewidth": 1.2},
     BASELINE: {"color": style.REFERENCE, "linestyle": ":", "linewidth": 1.5},
@@ -97,7 +99,10 @@ def side_by_side(
     }
 
 
-def figures(prices: pd.DataFrame, start: pd.Timestamp) -> Iterator[Block]:
+def figures(
+    prices: pd.DataFrame, start: pd.Timestamp, monthly_totals: pd.DataFrame | None
+) -> Iterator[Block]:
+    """With no actual prices, the published monthly means are the only comparison."""
     sets = week_sets(prices, start) if ACTUAL in prices else {"Weeks simulated": prices}
     once = pd.Series(1.0, prices.index)
     days = {weeks: by_time_of_day(part, once[part.index]) for weeks, part in sets.items()}
@@ -114,23 +119,27 @@ def figures(prices: pd.DataFrame, start: pd.Timestamp) -> Iterator[Block]:
         note=f"The axis is cut to show the bulk of prices. {_extremes(prices)}",
         **side_by_side(curves, PRICE, lambda ax, _: _duration_axes(ax, pd.concat(curves.values()))),
     )
-    every = by_month(prices, once, start.hour).index
-    for name, title, unit, values in (
-        ("monthly-price", "mean price", PRICE, prices),
-        ("negative-prices", "share of negative prices", "Intervals below $0/MWh (%)", 100.0 * (prices < 0)),
-    ):
-        months = {
-            w: by_month(values.loc[part.index], once[part.index], start.hour) for w, part in sets.items()
+    means, negative = (
+        {
+            weeks: by_month(values.loc[part.index], once[part.index], start.hour)
+            for weeks, part in sets.items()
         }
-        panels = side_by_side(
-            {weeks: means.dropna(how="all") for weeks, means in months.items()},
-            unit,
-            lambda ax, _: style.month_axis(ax, every, 6),
-            marker="o",
-            markersize=3.5,
-        )
-        note = "Each point covers only the days simulated in that month."
-        yield Figure(f"backcast-{name}", f"Back-cast {title} by month", note=note, **panels)
+        for values in (prices, 100.0 * (prices < 0))
+    )
+    if ACTUAL not in prices and monthly_totals is not None and len(monthly_totals):
+        published = monthly_totals.set_index("month")["mean_price"].rename(PUBLISHED)
+        means = {weeks: table.join(published, how="outer") for weeks, table in means.items()}
+    yield _monthly("backcast-monthly-price", "Back-cast mean price by month", means, PRICE)
+    title = "Back-cast share of negative prices by month"
+    yield _monthly("backcast-negative-prices", title, negative, "Share of intervals (%)")
+
+
+def _monthly(name: str, title: str, sets: dict[str, pd.DataFrame], unit: str) -> Figure:
+    months = pd.concat(sets.values()).index
+    panels = side_by_side(
+        sets, unit, lambda ax, _: style.month_axis(ax, months, 12 // len(sets)), marker="o", markersize=3.5
+    )
+    return Figure(name, title, note="A month's point covers the days simulated in it.", **panels)
 
 
 def _extremes(prices: pd.DataFrame) -> str:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from simulator.reporting import style
 from simulator.reporting.page import Block, Figure, Section, Table, show
 from simulator.reporting.profiles import by_month, mean_by
-from simulator.reporting.values import COMPONENTS, money_unit, net_requirement_table, period_name
+from simulator.reporting.values import COMPONENTS, dollars, money_unit, net_requirement_table, period_name
 from simulator.studies.store import Run
 
 SERVICES = {
@@ -51,6 +51,7 @@ def section(run: Run, actual_prices: pd.DataFrame | None = None) -> Section:
             "These costs are recovered in the load following market. Compare ERA Figure 6.",
         ),
         _negative_prices(run, actual_prices),
+        _dearest_interval(run),
     ]
     return Section("What drives the cost", blocks)
 
@@ -72,6 +73,17 @@ def _negative_price_sentence(intervals: pd.DataFrame) -> str:
     return (
         f"The {share:.1%} of intervals with a negative price carry {cost[negative].sum() / cost.sum():.1%} "
         "of the spinning reserve cost, which has to be recovered while prices are positive."
+    )
+
+
+def _dearest_interval(run: Run) -> str:
+    start = pd.Timestamp(run.intervals["spinning_reserve_cost"].idxmax())
+    cost, price = run.intervals.loc[start, ["spinning_reserve_cost", "price"]]
+    return (
+        f"Spinning reserve costs most in the interval from {start:%Y-%m-%d %H:%M}: {dollars(cost)}, at a "
+        f"price of {show(price, '${:,.2f}')}/MWh. For this or any other interval, the command “reservesim "
+        "explain” shows what set the requirement and the price, who held each reserve, and each facility's "
+        "cost."
     )
 
 
@@ -124,7 +136,7 @@ def _draw_negative(ax: Axes, data: pd.DataFrame) -> None:
     marks = {
         name: {"color": colour, "marker": "o", "ms": 4, "clip_on": False} for name, colour in colours.items()
     }
-    style.lines(ax, data, "Peak intervals below $0/MWh (%)", marks)
+    style.lines(ax, data, "Share of peak intervals (%)", marks)
     ax.set_ylim(0, max(1.0, 1.1 * data.max().fillna(0).max()))
     style.month_axis(ax, data.index)
     style.legend(ax)

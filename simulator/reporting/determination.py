@@ -52,7 +52,7 @@ def build_page(study: Study) -> Page:
     return Page(
         f"Spinning reserve and load rejection reserve settlement values, {run.summary['year']}",
         [*sections, provenance.section(runs)],
-        provenance.notices(list(runs.values())),
+        provenance.notices(list(runs.values()), study.summary["audit_violations"]),
         "Margin values and Cost_LR, modelled independently by the method of Western Australia's Economic "
         "Regulation Authority (ERA)",
     )

@@ -32,15 +32,18 @@ def section(run: Run, results: xr.Dataset) -> Section:
     shares = facilities.groupby("group")["mwh"].sum().nlargest(3) / facilities["mwh"].sum()
     mix = ", ".join(f"{group.lower()} {share:.0%}" for group, share in shares.items())
     demand = intervals["demand_mw"]
+    variable = facilities.index[facilities["group"].isin(["Wind", "Solar"])]
+    available = results["available_mw"].to_pandas()[variable]
+    curtailed = (available - output[variable]).clip(lower=0).sum(axis=1)
     summary = (
         f"In the intervals simulated, operational demand runs from {demand.min():,.0f} MW to "
         f"{demand.max():,.0f} MW. The largest shares of generation are {mix}. Over {period_name(run)}, "
-        f"{run.summary['curtailed_mwh'] / 1e3:,.1f} GWh of output is curtailed and "
+        f"{curtailed @ hours / 1e3:,.1f} GWh of wind and solar output is curtailed and "
         f"{show(run.summary['unserved_mwh'], '{:,.0f}')} MWh of demand is unserved."
     )
     blocks: list[Block] = [
         _average_day(intervals, output, facilities),
-        _minimum_demand(intervals, output, results, facilities),
+        _minimum_demand(intervals, output, curtailed, facilities),
         _stations(run, facilities, hours.sum()),
     ]
     return Section("Dispatch", [summary, *blocks])
@@ -101,18 +104,16 @@ def _name_bands(ax: Axes, day: pd.DataFrame, stations: pd.DataFrame) -> None:
 
 
 def _minimum_demand(
-    intervals: pd.DataFrame, output: pd.DataFrame, results: xr.Dataset, facilities: pd.DataFrame
+    intervals: pd.DataFrame, output: pd.DataFrame, curtailed: pd.Series, facilities: pd.DataFrame
 ) -> Figure:
     lowest = pd.Timestamp(intervals["demand_mw"].idxmin())
     around = intervals.loc[lowest - pd.Timedelta(hours=12) : lowest + pd.Timedelta(hours=12)]
     mw = output.loc[around.index]
     fuels = in_stack_order(facilities["group"][mw.max() > 0])
-    variable = facilities.index[facilities["group"].isin(["Wind", "Solar"])]
-    available = results["available_mw"].sel(interval_start=around.index, facility=variable).to_pandas()
     data = add_columns(mw.clip(lower=0), facilities["group"])[fuels].assign(
         **{
             CHARGING: mw.clip(upper=0).sum(axis=1),
-            CURTAILED: (available - mw[variable]).clip(lower=0).sum(axis=1),
+            CURTAILED: curtailed[around.index],
             DEMAND: around["demand_mw"],
             PRICE: around["price"],
         }
@@ -123,7 +124,8 @@ def _minimum_demand(
         _draw_stack(top, day, {fuel: fuel for fuel in fuels})
         made = day[fuels].sum(axis=1)
         hatching = {"facecolor": "none", "edgecolor": style.GREEN, "hatch": "/////", "linewidth": 0}
-        top.fill_between(day.index, made, made + day[CURTAILED], label=CURTAILED, **hatching)
+        if day[CURTAILED].max() > 1:
+            top.fill_between(day.index, made, made + day[CURTAILED], label=CURTAILED, **hatching)
         style.legend(top)
         style.lines(bottom, day[[PRICE]], PRICE, {PRICE: {"drawstyle": "steps-mid"}})
         bottom.xaxis.set_major_formatter(DateFormatter("%H:%M"))

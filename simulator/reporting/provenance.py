@@ -27,14 +27,22 @@ def coverage(run: Run) -> str:
     return f"These results cover only {days} from {first}. Costs are for those days, and are not annual."
 
 
-def notices(runs: Sequence[Run]) -> list[str]:
-    """What a reader must know before any number. The first run is the report's subject."""
+def notices(runs: Sequence[Run], violations: int | None = None) -> list[str]:
+    """What a reader must know before any number. The first run is the report's subject.
+
+    `violations` is the audit's count, where it covers more than these runs.
+    """
     lines = [coverage(runs[0])]
-    violations = sum(run.summary["audit_violations"] for run in runs)
+    violations = violations or sum(run.summary["audit_violations"] for run in runs)
     if violations:
         lines.insert(0, f"Do not rely on these results: the audit found {count(violations, 'violation')}.")
     stand_ins = _distinct(run.summary["stand_ins"] for run in runs)
-    return [*lines, f"Stand-in inputs: {' '.join(stand_ins)}" if stand_ins else "No input was a stand-in."]
+    inputs = "No data series is a stand-in."
+    if stand_ins:
+        inputs = f"These inputs are stand-ins, not real data: {'; '.join(stand_ins)}."
+    if any(len(run.tables.get("assumptions", ())) for run in runs):
+        inputs += " Some input values are assumed, and are listed under Provenance."
+    return [*lines, inputs]
 
 
 def section(runs: dict[str, Run]) -> Section:
@@ -97,8 +105,8 @@ def _assumptions(runs: Iterable[Run]) -> Iterator[Block]:
         return
     rows = pd.concat(tables).drop_duplicates(["file", "row"])
     yield (
-        f"{count(len(rows), 'input row')} in {count(rows['file'].nunique(), 'file')} hold at least one value "
-        "that is assumed rather than taken from a source. Each run's assumptions.csv lists them row by row."
+        f"Values are assumed, rather than taken from a source, in {count(len(rows), 'input row')} of "
+        f"{count(rows['file'].nunique(), 'file')}. Each run's assumptions.csv lists them row by row."
     )
     grouped = rows.groupby(["file", "source"], sort=False)["subject"].agg(_subjects).reset_index()
     data = grouped.set_index("file")[["subject", "source"]].rename_axis("File")

@@ -47,15 +47,19 @@ def _spinning_reserve(run: Run, results: xr.Dataset) -> Iterator[Block]:
     intervals = run.intervals
     counted = str(results["counts"].sel(product="spinning_reserve").item()).split()
     cover = held_mw(run, results, "spinning_reserve")
-    cover["Upward load following"] = results["reserve_mw"].sel(product=counted).sum(["facility", "product"])
-    cover["Contracts"] = results["contracted_mw"].sel(product=["spinning_reserve", *counted]).sum("product")
+    cover["Upward load following"] = (
+        results["reserve_mw"].load().sel(product=counted).sum(["facility", "product"])
+    )
+    cover["Contracts"] = (
+        results["contracted_mw"].load().sel(product=["spinning_reserve", *counted]).sum("product")
+    )
     totals = {REQUIREMENT: intervals["spinning_reserve_mw"], DEMAND: intervals["demand_mw"]}
     day = by_time_of_day(cover.assign(**totals), intervals["weight"])
     day[SHARE] = 100 * day[REQUIREMENT] / day[DEMAND]
     yield (
         f"On the average day the spinning reserve requirement runs from {day[REQUIREMENT].min():,.0f} MW to "
         f"{day[REQUIREMENT].max():,.0f} MW, and from {day[SHARE].min():.0f}% to {day[SHARE].max():.0f}% of "
-        "operational demand. It follows the largest contingency as dispatched, and rooftop PV."
+        "operational demand."
     )
     yield Figure(
         "spinning-reserve-by-time-of-day",
@@ -67,7 +71,8 @@ def _spinning_reserve(run: Run, results: xr.Dataset) -> Iterator[Block]:
         (2, 1),
         style.MAIN_AND_STRIP,
     )
-    yield _contingencies(intervals)
+    if intervals["contingency"].notna().any():
+        yield _contingencies(intervals)
 
 
 def _draw_spinning_reserve(axes: Any, day: pd.DataFrame) -> None:

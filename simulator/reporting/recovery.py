@@ -63,7 +63,8 @@ def _recovery(study: Study) -> Iterator[Table]:
         data,
         {name: "{:+,.2f}" for name in amounts if "Balance" in name} | {"Share of cost recovered": "{:.0%}"},
         "A positive balance is over-recovery. Each scenario's payment is set against its own cost. The cost "
-        "at actual prices cannot be observed, so those rows use the determined cost.",
+        "at actual prices cannot be observed, so those rows use the determined cost. A row without markups "
+        "tests the payment rule under very different prices, and is not a forecast.",
     )
 
 

@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter
 
 WIDTH_INCHES = 7.2
 DOTS_PER_INCH = 180
+LEGEND_LETTERS, LEGEND_KEY_LETTERS = 98, 7  # the widths of a figure and of a key, in average letters
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -76,6 +77,10 @@ SETTINGS: dict[Any, Any] = {
     "lines.linewidth": 1.6,
     "legend.frameon": False,
     "legend.fontsize": 9,
+    "legend.columnspacing": 1.3,
+    "legend.handletextpad": 0.5,
+    "figure.constrained_layout.h_pad": 0.06,
+    "figure.constrained_layout.w_pad": 0.06,
     "date.converter": "concise",
 }
 
@@ -120,11 +125,14 @@ def legend(*axes: Axes) -> None:
     for ax in axes:
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
             entries[wrap(label, 40)] = handle
-    longest = max((len(line) for label in entries for line in label.splitlines()), default=0)
-    rows = -(-len(entries) // max(1, 92 // (longest + 7)))
-    if entries:
-        columns = -(-len(entries) // rows)
-        axes[0].figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+    lengths = [max(map(len, label.splitlines()), default=0) for label in entries]
+    for rows in range(1, len(entries) + 1):
+        stacks = np.array_split(lengths, -(-len(entries) // rows))
+        if sum(stack.max() + LEGEND_KEY_LETTERS for stack in stacks) <= LEGEND_LETTERS:
+            axes[0].figure.legend(
+                entries.values(), entries.keys(), loc="outside lower center", ncols=len(stacks)
+            )
+            return
 
 
 def legend_label(name: object) -> str:

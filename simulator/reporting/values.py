@@ -125,10 +125,9 @@ def cost_lr_table(run: Run) -> Table:
         "load_rejection_cost_july_september_off_peak": "Load rejection, July to September, off-peak",
         "load_rejection_cost_july_september": "Load rejection, July to September, total",
     }
+    note = "Compare ERA Table 2. The ERA's totals are the sums of its published parts."
     lines = [(label, key, divisor, "{:,.2f}") for key, label in labels.items()]
-    return _beside_published(
-        f"Load rejection reserve and Cost_LR ({unit})", run, lines, "Compare ERA Table 2."
-    )
+    return _beside_published(f"Load rejection reserve and Cost_LR ({unit})", run, lines, note)
 
 
 def net_requirement_table(run: Run) -> Table:

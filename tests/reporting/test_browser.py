@@ -1,0 +1,84 @@
+import os
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+FIGURES = {
+    "spinning-reserve-by-time-of-day",  # ERA Figure 2
+    "generation-by-time-of-day",  # 3
+    "spinning-reserve-cost-by-price",  # 4
+    "minimum-demand",  # 5
+    "load-following-cost-by-price",  # 6
+    "load-following-down",  # 7
+    "load-following-up",  # 8
+    "negative-prices",  # 9
+    "gas-forecast",  # 10
+    "backcast-price-by-time-of-day",  # 11
+    "backcast-coal-error",  # 12
+    "backcast-output-held-out-weeks",  # 13 to 22
+    "backcast-output-fitted-weeks",
+    "battery-services",  # 23
+    "battery-state-of-charge",  # 24
+    "sensitivities",
+    "backcast-prices",
+    "backcast-price-duration",
+    "backcast-monthly-price",
+    "backcast-negative-prices",
+}
+A4_TEXT_WIDTH = 673
+
+
+@pytest.fixture(scope="module")
+def opened(reported_study, program):
+    """The report in headless Chromium with every table unfolded, its complaints, and what it fetched."""
+    root = hasattr(os, "geteuid") and os.geteuid() == 0
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=program("chromium"), args=FLAGS, chromium_sandbox=not root
+        )
+        page, complaints, requests = browser.new_page(offline=True), [], []
+        for event in ("console", "pageerror", "dialog", "requestfailed"):
+            page.on(event, lambda item: complaints.append(item))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((reported_study.folder / "report.html").as_uri())
+        page.evaluate("document.querySelectorAll('details').forEach(table => table.open = true)")
+        yield page, complaints, requests
+        browser.close()
+
+
+def test_it_opens_without_errors_and_fetches_nothing(opened):
+    page, complaints, requests = opened
+    assert complaints == []
+    assert [url for url in requests if not url.startswith("data:")] == [page.url]
+
+
+def test_every_figure_is_shown_and_saved_with_its_data(opened, reported_study):
+    widths = opened[0].eval_on_selector_all(
+        "figure", "figures => figures.map(each => [each.id, each.querySelector('img').naturalWidth])"
+    )
+    assert {name for name, width in widths if width > 1000} == FIGURES
+    saved = {path.name for path in (reported_study.folder / "figures").iterdir()}
+    assert saved == {f"{name}.{suffix}" for name in FIGURES for suffix in ("png", "csv")}
+
+
+@pytest.mark.parametrize(("media", "width"), [("screen", 1280), ("screen", 360), ("print", A4_TEXT_WIDTH)])
+def test_the_page_never_scrolls_sideways(opened, media, width):
+    page = opened[0]
+    page.emulate_media(media=media)
+    page.set_viewport_size({"width": width, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_names_are_shown_as_typed(opened):
+    page = opened[0]
+    cells = page.locator("td, th").all_text_contents()
+    assert {"<script>alert(1)</script>", "<img src=x onerror=alert(1)>", "=1+1", r"$\notmaths$"} <= set(cells)
+    assert page.locator("script, td img, td b").count() == 0
