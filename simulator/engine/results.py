@@ -33,6 +33,7 @@ VARIABLES = {
     "discharge_mw": (("storage", TIME), "MW"),
     "stored_mwh": (("storage", TIME), "MWh"),
     "flow_mw": (("link", TIME), "MW"),
+    "imported_reserve_mw": (("link", "product", TIME), "MW"),
     "constraint_violation": (("constraint", TIME), "MW"),
     "constraint_price": (("constraint", TIME), "$/MW/h"),
     "objective": (("window_start",), "$"),
@@ -82,7 +83,11 @@ def record(schedule: Schedule, duals: Array) -> Record:
         "reserve_shortfall_mw": of("shortfall_mw"),
         # A product also earns the price of each one that it counts towards.
         "reserve_price": {
-            name: np.clip(price + sum(reserve[p.name] for p in system.products if name in p.counts), 0, cap)
+            name: np.clip(
+                price + sum(reserve[p.name] for p in system.products if name in p.counts),
+                0,
+                window.named("products", name).price_cap or cap,
+            )
             for name, price in reserve.items()
         },
         "flow_mw": {link: mw - reverse[link] for link, mw in of("forward_mw").items()},
@@ -99,7 +104,17 @@ def record(schedule: Schedule, duals: Array) -> Record:
         result[name] = np.reshape([values.get(key, zero) for key in names[VARIABLES[name][0][0]]], (-1, kept))
     held = [[schedule.reserve_mw.get((p, f), zero) for p in names["product"]] for f in names["facility"]]
     result["reserve_mw"] = np.reshape(held, (len(names["facility"]), len(names["product"]), kept))
-    return result
+    return result | {"imported_reserve_mw": _imported_reserve_mw(schedule, names)}
+
+
+def _imported_reserve_mw(schedule: Schedule, names: dict[str, list[str]]) -> Array:
+    imported = np.zeros((len(names["link"]), len(names["product"]), schedule.kept))
+    reverse = schedule.of("reverse_reserve_mw")
+    for key, forward_mw in schedule.of("forward_reserve_mw").items():
+        by_product = imported[names["link"].index(key[0])]
+        by_product[names["product"].index(key[1])] -= forward_mw - reverse[key]
+        by_product[names["product"].index(key[2])] += forward_mw - reverse[key]
+    return imported
 
 
 def dataset(

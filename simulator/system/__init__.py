@@ -4,7 +4,7 @@ from simulator.system.clock import Clock, Profile
 from simulator.system.facilities import Band, Initial, Start, Storage, Unit
 from simulator.system.limits import Constraint, Fuel, FuelLimit, Term
 from simulator.system.problems import InputError, Problem, ReservesimError
-from simulator.system.reserves import DemandStep, Product, Provider, Risk
+from simulator.system.reserves import DemandStep, Product, Provider, ReserveBand, Risk, Trapezium
 from simulator.system.system import Link, Market, Region, System
 
 __all__ = [
@@ -23,11 +23,13 @@ __all__ = [
     "Profile",
     "Provider",
     "Region",
+    "ReserveBand",
     "ReservesimError",
     "Risk",
     "Start",
     "Storage",
     "System",
     "Term",
+    "Trapezium",
     "Unit",
 ]

@@ -11,6 +11,7 @@ import numpy as np
 
 from simulator.system.facilities import Storage, Unit
 from simulator.system.problems import Problem
+from simulator.system.reserves import Provider
 
 if TYPE_CHECKING:
     from simulator.system.system import System
@@ -22,7 +23,25 @@ def problems(system: System) -> list[Problem]:
     messages = [*_names(system), *_demand(system)]
     messages += [f"{unit.name}: {fault}" for unit in system.units for fault in _unit(unit)]
     messages += [f"{store.name}: {fault}" for store in system.storage for fault in _storage(store)]
+    messages += [
+        f"{provider.facility}, {product.name}: {fault}"
+        for product in system.products
+        for provider in product.providers
+        for fault in _provider(provider)
+    ]
     return [Problem(message) for message in messages]
+
+
+def _provider(provider: Provider) -> Iterator[str]:
+    bands = [(0.0, provider.price), *((band.above_mw, band.price) for band in provider.bands)]
+    if any(high[0] <= low[0] or high[1] < low[1] for low, high in pairwise(bands)):
+        yield "each reserve band must start above the one before, and be at least as dear."
+    if shape := provider.trapezium:
+        corners = shape.enablement_min_mw, shape.low_break_mw, shape.high_break_mw, shape.enablement_max_mw
+        if shape.reserve_mw <= 0 or any(low > high for low, high in pairwise(corners)):
+            yield "a trapezium needs some reserve, and its four corners in rising order."
+        elif np.max(provider.online_mw) > shape.reserve_mw + TOLERANCE:
+            yield f"online_mw is above the top of the trapezium; lower it to {shape.reserve_mw:g}."
 
 
 def _unit(unit: Unit) -> Iterator[str]:
@@ -86,6 +105,12 @@ def _names(system: System) -> Iterator[str]:
         yield from _unknown(facility.name, "region", [facility.region], regions)
     for link in system.links:
         yield from _unknown(link.name, "region", [link.origin, link.destination], regions)
+        if any(n > 1 for n in Counter(product for pair in link.shares for product in pair).values()):
+            yield f"{link.name}: a product is shared twice; keep one pair for each."
+        if link.origin == link.destination:
+            yield f"{link.name}: a link must join two different regions; correct one end."
+        raising = [product.name for product in system.products if product.direction == "raise"]
+        yield from _unknown(link.name, "raise product", (p for pair in link.shares for p in pair), raising)
     for unit in system.units:
         yield from _unknown(unit.name, "fuel", filter(None, [unit.fuel]), (f.name for f in system.fuels))
     for limit in system.fuel_limits:

@@ -14,14 +14,39 @@ class Risk:
     facilities: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class ReserveBand:
+    """A provider's price for reserve beyond `above_mw`."""
+
+    above_mw: float
+    price: float
+
+
+@dataclass(frozen=True)
+class Trapezium:
+    """Reserve against output: `reserve_mw` between the break points, tapering to nothing at the enablement
+    limits. Outside those limits a facility may still run, but holds none."""
+
+    reserve_mw: float
+    enablement_min_mw: float
+    low_break_mw: float
+    high_break_mw: float
+    enablement_max_mw: float
+
+
 @dataclass(frozen=True, eq=False)
 class Provider:
-    """What one facility can give while online and (if it starts fast enough) while offline, in MW."""
+    """What one facility can give while online and (if it starts fast enough) while offline, in MW.
+
+    It asks `price` up to the first of any dearer `bands`.
+    """
 
     facility: str
     online_mw: Profile
     offline_mw: Profile = 0.0
     price: float = 0.0
+    bands: tuple[ReserveBand, ...] = ()
+    trapezium: Trapezium | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +65,12 @@ class Product:
     facilities hold does not cover that risk. No provider holds more of this product than `provider_share`
     of the requirement. Products that name the same `headroom` cannot use the same spare capacity, or the
     same stored energy. Reserve that `uses_ramp` counts as output in ramp-up, start and stop limits.
+    "inertia" needs no headroom, and is counted as the MW of contingency that it can slow to the safe rate.
+    The price is held within `price_cap`, or else within the market's cap.
     """
 
     name: str
-    direction: Literal["raise", "lower"]
+    direction: Literal["raise", "lower", "inertia"]
     providers: tuple[Provider, ...] = ()
     requirement_mw: Profile = 0.0
     risk_share: float = 0.0
@@ -56,3 +83,4 @@ class Product:
     shortfall_price: float = 2000.0
     headroom: tuple[str, ...] = ("shared",)
     uses_ramp: bool = False
+    price_cap: float | None = None

@@ -22,7 +22,11 @@ class Region:
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """An interconnector. Limits apply to the MW sent, of which `loss_share` does not arrive."""
+    """An interconnector. Limits apply to the MW sent, of which `loss_share` does not arrive.
+
+    `shares` pairs a raise product of the origin with one of the destination. Either can be met by reserve
+    held for the other, within the link's spare capacity in that direction, and without losses.
+    """
 
     name: str
     origin: str
@@ -30,6 +34,7 @@ class Link:
     forward_mw: Profile
     reverse_mw: Profile
     loss_share: float = 0.0
+    shares: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,21 @@ Commitment uses the usual three variables (online, start and stop), with output 
 
 import pyomo.environ as pyo
 
-from simulator.engine.formulation import commitment, dispatch, limits, network, providers, reserves, storage
+from simulator.engine.formulation import (
+    commitment,
+    dispatch,
+    limits,
+    network,
+    providers,
+    reserve_offers,
+    reserves,
+    storage,
+)
 from simulator.engine.formulation.model import Model, new_model
 from simulator.engine.window import Periods
 from simulator.system import System
 
-PARTS = (commitment, dispatch, storage, network, providers, reserves, limits)
+PARTS = (commitment, dispatch, storage, network, providers, reserve_offers, reserves, limits)
 
 
 def build(system: System, periods: Periods) -> Model:

@@ -1,16 +1,26 @@
 """Regions, and the links between them."""
 
+from collections.abc import Iterator, Sequence
+
 from simulator.engine.formulation.model import Expression, Model, Rule, decide, given, output, require
+from simulator.system import Link
+
+Route = tuple[tuple[str, bool], ...]
+"""Links in order, each with whether it is followed from its origin."""
 
 
 def add_variables(m: Model) -> None:
     m.regions = [region.name for region in m.system.regions]
     m.link = {link.name: link for link in m.system.links}
+    m.sharing = [(link.name, *pair) for link in m.system.links for pair in link.shares]
+    m.loops = list(_loops(m.system.links))
     decide(m, "unserved_mw", m.regions)
     decide(m, "surplus_mw", m.regions)
     decide(m, "forward_mw", m.link)
     decide(m, "reverse_mw", m.link)
     decide(m, "forwards", m.link, whole=True)
+    decide(m, "forward_reserve_mw", m.sharing)
+    decide(m, "reverse_reserve_mw", m.sharing)
     given(m, "demand_mw", m.regions, lambda w, name: w.mean(w.named("regions", name).demand_mw))
     given(m, "forward_limit_mw", m.link, lambda w, name: w.mean(w.named("links", name).forward_mw))
     given(m, "reverse_limit_mw", m.link, lambda w, name: w.mean(w.named("links", name).reverse_mw))
@@ -19,6 +29,8 @@ def add_variables(m: Model) -> None:
 def add_rules(m: Model) -> None:
     require(m, m.regions, energy_balance, shared=True)
     require(m, m.link, forward_limit, reverse_limit)
+    require(m, range(len(m.loops)), no_circular_flow)
+    require(m, m.sharing, spare_forward_capacity, spare_reverse_capacity)
 
 
 def cost(m: Model, t: int) -> Expression:
@@ -44,3 +56,48 @@ def forward_limit(m: Model, link: str, t: int) -> Rule:
 
 def reverse_limit(m: Model, link: str, t: int) -> Rule:
     return m.reverse_mw[link, t] <= m.reverse_limit_mw[link, t] * (1 - m.forwards[link, t])
+
+
+def no_circular_flow(m: Model, loop: int, t: int) -> Rule:
+    """Nor does power go all the way round a loop, such as two links between the same regions."""
+    route = m.loops[loop]
+    going_round = sum(m.forwards[link, t] if along else 1 - m.forwards[link, t] for link, along in route)
+    return 1, going_round, len(route) - 1
+
+
+def spare_forward_capacity(m: Model, link: str, origin: str, destination: str, t: int) -> Rule:
+    """Reserve crosses a link only within the capacity that energy leaves spare."""
+    flow_mw = m.forward_mw[link, t] - m.reverse_mw[link, t]
+    return flow_mw + m.forward_reserve_mw[link, origin, destination, t] <= m.forward_limit_mw[link, t]
+
+
+def spare_reverse_capacity(m: Model, link: str, origin: str, destination: str, t: int) -> Rule:
+    flow_mw = m.reverse_mw[link, t] - m.forward_mw[link, t]
+    return flow_mw + m.reverse_reserve_mw[link, origin, destination, t] <= m.reverse_limit_mw[link, t]
+
+
+def imported_reserve(m: Model, product: str, t: int) -> Expression:
+    """What a product takes from its neighbours, less what it gives them."""
+    return sum(
+        (1 if product == key[2] else -1) * (m.forward_reserve_mw[*key, t] - m.reverse_reserve_mw[*key, t])
+        for key in m.sharing
+        if product in key[1:]
+    )
+
+
+def _loops(links: Sequence[Link]) -> Iterator[Route]:
+    """Each loop once: its first link, then a way back over later ones."""
+    for place, link in enumerate(links):
+        for route in _routes(links[place + 1 :], (link.destination,), link.origin):
+            yield (link.name, True), *route
+
+
+def _routes(links: Sequence[Link], visited: tuple[str, ...], goal: str) -> Iterator[Route]:
+    for link in links:
+        for along, start, end in (
+            (True, link.origin, link.destination),
+            (False, link.destination, link.origin),
+        ):
+            if start == visited[-1] and end not in visited:
+                onward = [()] if end == goal else _routes(links, (*visited, end), goal)
+                yield from (((link.name, along), *rest) for rest in onward)

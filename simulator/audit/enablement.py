@@ -1,0 +1,64 @@
+"""Reserve that depends on where a facility is running, and what links may carry together."""
+
+import numpy as np
+
+from simulator.audit.record import TOLERANCE, Excesses, Record
+from simulator.system.clock import Array
+
+
+def enablement_trapezium(record: Record) -> Excesses:
+    """Reserve held while online lies inside its trapezium. The excess is in MW of output."""
+    for product in record.system.products:
+        for provider in product.providers:
+            if (shape := provider.trapezium) is None:
+                continue
+            name = provider.facility
+            held_mw, output_mw = record.reserve_mw(name, product.name), record.output_mw(name)
+            heights = [0.0, shape.reserve_mw]
+            lowest_mw = np.interp(held_mw, heights, [shape.enablement_min_mw, shape.low_break_mw])
+            highest_mw = np.interp(held_mw, heights, [shape.enablement_max_mw, shape.high_break_mw])
+            enabled = (held_mw > TOLERANCE) & (record.result("online", facility=name) == 1)
+            yield (
+                f"{name}, {product.name}",
+                enabled * np.maximum(lowest_mw - output_mw, output_mw - highest_mw),
+            )
+
+
+def no_circular_flow(record: Record) -> Excesses:
+    """No region's export comes back to it. The excess is the MW that goes all the way round."""
+    regions = [region.name for region in record.system.regions]
+    # The most that any one route carries from each region to each other, by Floyd and Warshall's method.
+    carried_mw = np.zeros((len(regions), len(regions), len(record.zeros)))
+    for link in record.system.links:
+        ends, flow_mw = (
+            (regions.index(link.origin), regions.index(link.destination)),
+            record.result("flow_mw", link=link.name),
+        )
+        carried_mw[ends] = np.maximum(carried_mw[ends], flow_mw)
+        carried_mw[ends[::-1]] = np.maximum(carried_mw[ends[::-1]], -flow_mw)
+    for via in range(len(regions)):
+        carried_mw = np.maximum(carried_mw, np.minimum(carried_mw[:, [via]], carried_mw[[via], :]))
+    yield from ((name, carried_mw[place, place]) for place, name in enumerate(regions))
+
+
+def imported_mw(record: Record, product: str) -> Array:
+    """What a product takes over every link that shares it, less what it gives."""
+    return record.total(
+        record.result("imported_reserve_mw", link=link.name, product=product)
+        for link in record.system.links
+        if any(product in pair for pair in link.shares)
+    )
+
+
+def spare_link_capacity(record: Record) -> Excesses:
+    """A link could carry the reserve shared over it on top of its flow, and what one end takes the other
+    gives."""
+    for link in record.system.links:
+        flow_mw = record.result("flow_mw", link=link.name)
+        for pair in link.shares:
+            to_origin, to_destination = (
+                record.result("imported_reserve_mw", link=link.name, product=name) for name in pair
+            )
+            yield f"{link.name}, {pair[1]}", flow_mw + to_destination - record.given(link.forward_mw)
+            yield f"{link.name}, {pair[0]}", to_origin - flow_mw - record.given(link.reverse_mw)
+            yield f"{link.name} (unmatched)", abs(to_origin + to_destination)

@@ -1,0 +1,29 @@
+"""Whole decisions that few systems have: who is enabled within a trapezium, and which way a loop flows."""
+
+import numpy as np
+
+from simulator.engine import highs
+from simulator.engine.linear import TOLERANCE, LinearProgram
+from simulator.engine.program import Program
+from simulator.system.clock import Array
+
+
+def decided(program: Program, lp: LinearProgram, values: Array) -> LinearProgram | None:
+    """`lp` with the switches that `values` leaves open fixed by a small MILP; None if it leaves none."""
+    whole = np.zeros_like(program.whole)
+    whole[program.columns["enabled"]] = True
+    whole[_circulating(program, values)] = True
+    whole &= program.whole & (lp.lower < lp.upper)
+    found = highs.solve(lp, whole) if whole.any() else None
+    return found and lp.fixing(whole, np.round(found.values[whole]))
+
+
+def _circulating(program: Program, values: Array) -> np.ndarray:
+    """Every link's direction, in the periods when power goes all the way round some loop."""
+    columns, links = program.columns, program.keys("forwards")
+    flow_mw = values[columns["forward_mw"]] - values[columns["reverse_mw"]]
+    periods = np.zeros(flow_mw.shape[1], dtype=bool)
+    for loop in program.model.loops:
+        round_mw = np.array([flow_mw[links.index(link)] * (1 if along else -1) for link, along in loop])
+        periods |= (round_mw > TOLERANCE).all(axis=0) | (round_mw < -TOLERANCE).all(axis=0)
+    return columns["forwards"][:, periods]
