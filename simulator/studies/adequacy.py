@@ -137,7 +137,7 @@ def assess_outlook(
         "scenario_hashes": inputs.scenario.hashes,
         "history_hashes": history.hashes,
         "stand_ins": stand_ins,
-        "notices": [*_notices(tables, shapes, stand_ins), *history.notices],
+        "notices": [*_notices(inputs, tables, shapes, stand_ins), *history.notices],
     }
     return AdequacyResults(summary, tables)
 
@@ -273,7 +273,9 @@ def _noise_notices(figures: pd.DataFrame) -> Iterator[str]:
         yield f"Some standard errors are above {NOISY:.0%} of their estimates. Raise --samples."
 
 
-def _notices(tables: Tables, shapes: Sequence[Shape], stand_ins: Sequence[str]) -> Iterator[str]:
+def _notices(
+    inputs: AdequacyInputs, tables: Tables, shapes: Sequence[Shape], stand_ins: Sequence[str]
+) -> Iterator[str]:
     years, decisions = tables["years"], tables["outage_decisions"]
     names = ", ".join(shape.name for shape in shapes)
     yield f"Covers every hour of each capacity year, on the load shapes of {names}."
@@ -283,6 +285,8 @@ def _notices(tables: Tables, shapes: Sequence[Shape], stand_ins: Sequence[str]) 
         "Outage rates, planned outages, DSM availability and GIA limits are those in the study's tables. "
         "As shipped they are generic or assumed, not the SWIS's own."
     )
+    if (scale := inputs.settings.outage_rate_scale) != 1:
+        yield f"This is a sensitivity: every forced outage rate was multiplied by {scale:g}."
     if failing := sorted(set(decisions.loc[decisions["verdict"] == "no date passes", "facility"])):
         yield f"No date leaves the planning margin for some planned outages of {', '.join(failing)}."
     if short := years.loc[years["class_2_mw"] == 0, "year"].tolist():

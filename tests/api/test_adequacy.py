@@ -123,11 +123,13 @@ def test_workers_change_nothing(study, results, tmp_path):
 
 
 def test_only_the_outlook_is_needed(tmp_path):
-    study = small_study(tmp_path, "2020,4470,3813,4063,18267580")
+    study = small_study(tmp_path, "2020,4470,3813,4063,18267580", "outage_rate_scale = 0.5")
     for file in (study / "inputs").glob("adequacy/*.csv"):
         if file.stem != "outlook":
             file.unlink()
-    year = adequacy(study=study, exact=True).tables["years"].iloc[0]
+    results = adequacy(study=study, exact=True)
+    year = results.tables["years"].iloc[0]
+    assert any("multiplied by 0.5" in notice for notice in results.summary["notices"])
     assert year["unserved_energy_mwh"] == year["unserved_without_dsm_mwh"] > 0
     assert year[["dsm_price", "class_2_mw"]].isna().all()
 
