@@ -5,6 +5,7 @@ from pathlib import Path
 from simulator.reporting import backcast_output, backcast_prices, provenance
 from simulator.reporting.backcast_prices import ACTUAL, BASELINE, HELD_OUT, MODELLED, year_start
 from simulator.reporting.page import Block, Heading, Headline, Page, Section, save_figure, show, write_page
+from simulator.reporting.values import count
 from simulator.studies.store import Run, load_run
 from simulator.system import ReservesimError
 
@@ -50,12 +51,14 @@ def labelled_runs(run: Run) -> dict[str, Run]:
 
 
 def _fit(run: Run) -> tuple[str, dict[str, dict[str, float]]] | None:
-    """The fit of each source of prices on the held-out weeks, or failing those on the fitted ones."""
+    """Which days are judged (those held out, or failing that those fitted), and each source's fit on them."""
     prices = backcast_prices.prices(run)
     if ACTUAL not in prices:
         return None
     weeks, part = next(iter(backcast_prices.week_sets(prices, year_start(run)).items()))
-    return weeks, backcast_prices.statistics(part, year_start(run)).to_dict()
+    days = count(len(part) * run.summary["interval_minutes"] / (24 * 60), "day")
+    where = f"{days} {'held out of' if weeks == HELD_OUT else 'used in'} calibration"
+    return where, backcast_prices.statistics(part, year_start(run)).to_dict()
 
 
 def finding(run: Run) -> list[str]:
@@ -66,11 +69,10 @@ def finding(run: Run) -> list[str]:
             "The back-cast had no actual half-hourly prices, so these results have not been checked against "
             "the market."
         ]
-    weeks, fit = found
+    where, fit = found
     error = fit[MODELLED]["mean_absolute_error"]
-    where = "weeks held out of calibration" if weeks == HELD_OUT else "weeks used in calibration"
     sentence = (
-        f"In the back-cast's {where}, the modelled price misses the actual by ${error:,.2f}/MWh on average"
+        f"On the back-cast's {where}, the modelled price misses the actual by ${error:,.2f}/MWh on average"
     )
     if BASELINE in fit:
         sentence += f", against ${fit[BASELINE]['mean_absolute_error']:,.2f} for a statistical baseline"

@@ -1,5 +1,6 @@
 """The back-cast's daily output against actual output, station by station (ERA Figures 12 to 22)."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -136,7 +137,7 @@ def _station_energy(output: Output, weeks: str) -> Table:
         data["Error without markups"] = cases[AT_COST]["error"]
     return Table(
         f"Back-cast energy by station, {weeks.lower()}",
-        data,
+        data.replace(math.inf, math.nan),  # a station that made nothing on these days has no relative error
         {name: "{:+.1%}" if "Error" in name else "{:,.1f}" for name in data},
         f"Stations that made over {comparison.LARGE_STATION_GWH} GWh in the year. Non-scheduled output, such "
         "as wind, is taken from history and so is no test of the model.",

@@ -164,7 +164,7 @@ def write_page(page: Page, folder: Path) -> Path:
     )
     report = folder / "report.html"
     outdated = _figures_in(report) - {figure.stem for figure in figures}
-    write_text(report, html)
+    write_text(report, html.replace("\u2212$", "\u2212&NoBreak;$"))  # or a line may end at the minus
     for stem, suffix in itertools.product(outdated, ("png", "csv")):
         (folder / "figures" / f"{stem}.{suffix}").unlink(missing_ok=True)
     return report

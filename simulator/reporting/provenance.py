@@ -48,7 +48,10 @@ def notices(runs: Sequence[Run], violations: int | None = None) -> list[str]:
 def section(runs: dict[str, Run]) -> Section:
     """The provenance of runs by their labels, of which the first is the report's subject."""
     subject = next(iter(runs.values()))
-    messages = _distinct(run.summary["notices"] for run in runs.values())
+    messages = []
+    for message in _distinct(run.summary["notices"] for run in runs.values()):
+        labels = [label for label, run in runs.items() if message in run.summary["notices"]]
+        messages.append(message if len(labels) == len(runs) else f"{message} ({', '.join(labels)})")
     blocks: list[Block] = [
         Heading("Audit and solver"),
         "An audit that shares no code with the optimiser rechecks every interval of every run against the "

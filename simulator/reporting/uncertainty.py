@@ -64,8 +64,8 @@ def section(study: Study) -> Section:
     return Section(
         "Uncertainty",
         [
-            "The ranges below cover chance alone. They do not cover error in the assumed costs, limits and "
-            "offers, which the sensitivities and the back-cast bear on.",
+            "A range in this section covers chance alone. It leaves out error in the assumed costs, limits "
+            "and offers, which the sensitivities and the back-cast bear on.",
             Heading("Outages and weather"),
             *_samples(study),
             *_sample_weeks(study),

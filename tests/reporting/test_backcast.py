@@ -62,5 +62,5 @@ def test_the_readmes_figure_is_refused_without_actual_prices(stored):
 def test_the_back_cast_has_its_own_report(stored):
     html = backcast.write_report(stored / "backcast").read_text(encoding="utf-8")
     assert "<h1>Back-cast of 2021/22</h1>" in html
-    assert "weeks held out of calibration" in html
+    assert "1 day held out of calibration" in html
     assert html.count("<figure") == 8
