@@ -65,10 +65,7 @@ def finding(run: Run) -> list[str]:
     """How far the model can be trusted on prices, in a sentence."""
     found = _fit(run)
     if found is None:
-        return [
-            "The back-cast had no actual half-hourly prices, so these results have not been checked against "
-            "the market."
-        ]
+        return ["The back-cast had no actual half-hourly prices, so its fit to the market is not measured."]
     where, fit = found
     error = fit[MODELLED]["mean_absolute_error"]
     sentence = (

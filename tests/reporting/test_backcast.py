@@ -43,7 +43,7 @@ def test_stand_in_history_is_never_shown_as_actual(reported_study):
     assert of_kind(run, Table) == {}
     assert not any("Actual" in data for data in figures.values())
     assert list(figures["Back-cast mean price by month"]["Actual, whole month"]) == [52.25]
-    assert "have not been checked" in backcast.finding(run)[0]
+    assert "is not measured" in backcast.finding(run)[0]
 
 
 def test_the_readmes_figure_shows_held_out_weeks_only(stored):
