@@ -7,7 +7,7 @@ from scipy import sparse
 
 from simulator.system.clock import Array
 
-TOLERANCE = 1e-6
+TOLERANCE = 1e-5
 HUGE = 1e12
 
 
@@ -50,65 +50,69 @@ def shrink(lp: LinearProgram) -> Shrunk | None:
 
     Most units are off most of the time, and these few array passes cost far less than HiGHS's presolve.
     """
-    rows, columns = np.arange(lp.matrix.shape[0]), np.arange(lp.matrix.shape[1])
-    values = np.zeros(len(columns))
+    lower, upper, rows = lp.lower.copy(), np.minimum(lp.upper, HUGE), np.arange(lp.matrix.shape[0])
+    matrix = lp.matrix
     while True:
-        fixed = lp.upper - lp.lower <= 1e-9
-        settled = np.where(fixed, lp.lower, 0.0)
-        values[columns] = settled
-        shift, matrix = lp.matrix @ settled, lp.matrix[:, ~fixed]
-        lp = LinearProgram(
-            matrix,
-            lp.row_lower - shift,
-            lp.row_upper - shift,
-            lp.cost[~fixed],
-            lp.offset + float(lp.cost @ settled),
-            lp.lower[~fixed],
-            lp.upper[~fixed],
-            lp.priced,
-        )
-        columns = columns[~fixed]
-        if (tightened := _tighten(lp)) is None:
+        needed = _tighten(matrix, lp.row_lower[rows], lp.row_upper[rows], lp.priced[rows], lower, upper)
+        if needed is None:
             return None
-        needed, lp = tightened
-        rows = rows[needed]
-        if needed.mean() > 0.98 if len(needed) else True:
-            return Shrunk(lp, rows, columns, values)
-
-
-def _tighten(lp: LinearProgram) -> tuple[np.ndarray, LinearProgram] | None:
-    """Turn rows with one variable, or with no room at all, into bounds. Also says which rows remain."""
-    matrix, counts = lp.matrix, np.diff(lp.matrix.indptr)
-    row, column, entry = np.repeat(np.arange(len(counts)), counts), matrix.indices, matrix.data
-    low, high = lp.lower[column], np.minimum(lp.upper, HUGE)[column]
-    least = np.bincount(row, entry * np.where(entry > 0, low, high), len(counts))
-    most = np.bincount(row, entry * np.where(entry > 0, high, low), len(counts))
-    if (least > lp.row_upper + 10 * TOLERANCE).any() or (most < lp.row_lower - 10 * TOLERANCE).any():
-        return None
-    slack = (counts == 0) | ((least >= lp.row_lower - 1e-9) & (most <= lp.row_upper + 1e-9))
-    single = (counts == 1) & ~slack & ~lp.priced
-    pushed_down = (least >= lp.row_upper - 1e-9) & ~slack & ~lp.priced
-    pushed_up = (most <= lp.row_lower + 1e-9) & ~slack & ~lp.priced
-
-    lower, upper = lp.lower.copy(), lp.upper.copy()
-    at = np.flatnonzero(single[row])
-    ends = lp.row_lower[row[at]] / entry[at], lp.row_upper[row[at]] / entry[at]
-    np.maximum.at(lower, column[at], np.minimum(*ends))
-    np.minimum.at(upper, column[at], np.maximum(*ends))
-    to_low = np.where(entry > 0, pushed_down[row], pushed_up[row])
-    to_high = np.where(entry > 0, pushed_up[row], pushed_down[row])
-    upper[column[to_low]] = np.minimum(upper[column[to_low]], low[to_low])
-    lower[column[to_high]] = np.maximum(lower[column[to_high]], high[to_high])
-    if (lower > upper + 10 * TOLERANCE).any():
-        return None
-    lower = np.minimum(lower, lp.upper)
-    needed = ~(slack | single | pushed_down | pushed_up)
-    return needed, replace(
-        lp,
-        matrix=matrix[needed],
-        row_lower=lp.row_lower[needed],
-        row_upper=lp.row_upper[needed],
-        priced=lp.priced[needed],
-        lower=lower,
-        upper=np.maximum(upper, lower),
+        matrix, rows = matrix[needed], rows[needed]
+        if needed.sum() >= 0.97 * len(needed):
+            break
+    free = upper - lower > 1e-9
+    values = np.where(free, 0.0, lower)
+    shift = matrix @ values
+    small = LinearProgram(
+        matrix[:, free],
+        lp.row_lower[rows] - shift,
+        lp.row_upper[rows] - shift,
+        lp.cost[free],
+        lp.offset + float(lp.cost @ values),
+        lower[free],
+        np.where(upper < HUGE, upper, np.inf)[free],
+        lp.priced[rows],
     )
+    if not free.any() and ((small.row_lower > TOLERANCE).any() or (small.row_upper < -TOLERANCE).any()):
+        return None
+    return Shrunk(small, rows, np.flatnonzero(free), values)
+
+
+def _tighten(
+    matrix: sparse.csr_array, at_least: Array, at_most: Array, priced: np.ndarray, lower: Array, upper: Array
+) -> np.ndarray | None:
+    """Turn rows with one free variable, or with no room at all, into `lower` and `upper` bounds.
+
+    Returns which rows are still needed, or None if one cannot be met.
+    """
+
+    def like(entries: Array) -> sparse.csr_array:
+        return sparse.csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+    free, room = upper - lower > 1e-9, upper - lower
+    at_lower = matrix @ lower
+    least = at_lower + like(np.minimum(matrix.data, 0)) @ room
+    most = at_lower + like(np.maximum(matrix.data, 0)) @ room
+    if (least > at_most + TOLERANCE).any() or (most < at_least - TOLERANCE).any():
+        return None
+    counts = like(np.ones(matrix.nnz)) @ free.astype(float)
+    slack = (counts == 0) | ((least >= at_least - 1e-9) & (most <= at_most + 1e-9))
+    spent = ~slack & ~priced & ((counts == 1) | (least >= at_most - 1e-9) | (most <= at_least + 1e-9))
+    # Each variable may move from the end that suits a row only as far as the row has room.
+    part = matrix[spent].tocoo()
+    row, column, entry = np.flatnonzero(spent)[part.row], part.col, part.data
+    rise, fall = (at_most - least)[row] / np.abs(entry), (most - at_least)[row] / np.abs(entry)
+    alone = counts[row] == 1
+    ends = (
+        lower[column] + (at_least - at_lower)[row] / entry,
+        lower[column] + (at_most - at_lower)[row] / entry,
+    )
+    highest = np.where(alone, np.maximum(*ends), lower[column] + np.where(entry > 0, rise, fall))
+    lowest = np.where(alone, np.minimum(*ends), upper[column] - np.where(entry > 0, fall, rise))
+    moved, floor, ceiling = free[column], lower.copy(), upper.copy()
+    np.minimum.at(upper, column[moved], highest[moved])
+    np.maximum.at(lower, column[moved], lowest[moved])
+    if (lower > upper + TOLERANCE).any():
+        return None
+    np.clip(lower, floor, ceiling, out=lower)
+    np.maximum(upper, lower, out=upper)
+    return ~(slack | spent)

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
 from simulator.engine.highs import Solution
+from simulator.engine.options import SolveOptions
 from simulator.engine.program import Program
 from simulator.engine.window import Window
 from simulator.execution.files import atomic_path
@@ -21,10 +22,9 @@ GAP_OPTIONS = {
 }
 
 
-def solve(
-    program: Program, window: Window, name: str, gap_dollars: float, seconds: float | None
-) -> Solution | None:
+def solve(program: Program, window: Window, options: SolveOptions, gap_dollars: float) -> Solution | None:
     """The whole MILP. Prices still come from HiGHS, with this commitment fixed."""
+    name = options.solver
     with LoggingIntercept():
         solver = pyo.SolverFactory(name)
         if not solver.available(exception_flag=False):
@@ -32,7 +32,7 @@ def solve(
     if name in GAP_OPTIONS:
         solver.options.update(dict(zip(GAP_OPTIONS[name], (gap_dollars, 0), strict=True)))
     m = program.pyomo_model(window)
-    outcome = solver.solve(m, load_solutions=False, timelimit=seconds)
+    outcome = solver.solve(m, load_solutions=False, timelimit=options.time_limit_seconds)
     ending = outcome.solver.termination_condition
     timed_out = ending == pyo.TerminationCondition.maxTimeLimit
     if not len(outcome.solution) or not (timed_out or ending == pyo.TerminationCondition.optimal):

@@ -38,19 +38,21 @@ def with_largest_risks(program: Program, window: Window, lp: LinearProgram, valu
     return lp.fixing(program.columns["is_largest"], chosen)
 
 
-def dispatch(program: Program, window: Window, lp: LinearProgram, guide: Array) -> Solution | None:
+def dispatch(program: Program, window: Window, lp: LinearProgram, start: Solution) -> Solution | None:
     """The LP with commitment already fixed in `lp`.
 
     A battery or link is held to one direction only where it would otherwise go both ways, so that
-    an idle one can still set the price. It takes its direction from `guide`, or from its net flow.
+    an idle one can still set the price. It takes its direction from `start`, or from its net flow.
     """
-    lp, kept = with_largest_risks(program, window, lp, guide), window.periods.kept
-    while (solution := highs.solve(lp)) is not None:
-        settled = True
+    guide, kept = start.values, window.periods.kept
+    lp = with_largest_risks(program, window, lp, guide)
+    while (solution := highs.solve(lp, start=start)) is not None:
+        start, settled = solution, True
         for names in ONE_WAY:
             switch, one, other = (program.columns[name][:, :kept] for name in names)
-            both = np.minimum(solution.values[one], solution.values[other]) > TOLERANCE
-            decided = np.abs(guide[switch] - np.round(guide[switch])) < TOLERANCE
+            both = np.minimum(solution.values[one], solution.values[other]) > 1e-7
+            whole = np.abs(guide[switch] - np.round(guide[switch])) < TOLERANCE
+            decided = whole & (np.maximum(guide[one], guide[other]) > TOLERANCE)
             direction = np.where(
                 decided, np.round(guide[switch]), solution.values[one] > solution.values[other]
             )
@@ -58,6 +60,16 @@ def dispatch(program: Program, window: Window, lp: LinearProgram, guide: Array) 
         if settled:
             break
     return solution
+
+
+def as_start(program: Program, solution: Solution) -> Solution:
+    """The same dispatch with every direction whole, so that a MILP will accept it as a start."""
+    values = solution.values.copy()
+    for names in ONE_WAY:
+        switch, one, other = (program.columns[name] for name in names)
+        whole = program.whole[switch]
+        values[switch[whole]] = (values[one] > values[other])[whole]
+    return replace(solution, values=values)
 
 
 def share_out_reserve(program: Program, window: Window, lp: LinearProgram, values: Array) -> Array:

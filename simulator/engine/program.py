@@ -43,6 +43,8 @@ class Program:
                     if (index := (*key, t) if isinstance(key, tuple) else (key, t)) in component:
                         places[name][number, t] = len(found)
                         found.append(component[index])
+        self.column_period = np.array([each.index()[-1] for each in self.variables])
+        self.row_period = np.array([each.index()[-1] for each in self.constraints])
         self.lower = np.zeros(len(self.variables))
         self.upper = np.array([np.inf if each.ub is None else each.ub for each in self.variables], float)
         self.whole = np.array([each.is_binary() for each in self.variables])
@@ -147,5 +149,9 @@ def _outline(item: Any) -> Any:
     if isinstance(item, tuple):
         return tuple(map(_outline, item))
     if dataclasses.is_dataclass(item):
-        return tuple(_outline(getattr(item, field.name)) for field in dataclasses.fields(item))
+        return tuple(
+            _outline(getattr(item, field.name))
+            for field in dataclasses.fields(item)
+            if field.name != "initial"
+        )
     return item

@@ -48,4 +48,4 @@ def _initial(unit: Unit) -> UnitState:
     if unit.committable and not initial.online:
         return UnitState(0.0, initial.hours, 0.0, stops=event)
     output = math.nan if initial.output_mw is None else initial.output_mw
-    return UnitState(1.0, initial.hours, output, starts=event)
+    return UnitState(1.0, initial.hours, output, initial.output_mw or 0.0, starts=event)

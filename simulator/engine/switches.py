@@ -15,7 +15,7 @@ def decided(program: Program, lp: LinearProgram, values: Array) -> LinearProgram
     whole[_circulating(program, values)] = True
     whole &= program.whole & (lp.lower < lp.upper)
     found = highs.solve(lp, whole) if whole.any() else None
-    return found and lp.fixing(whole, np.round(found.values[whole]))
+    return None if found is None else lp.fixing(whole, np.round(found.values[whole]))
 
 
 def _circulating(program: Program, values: Array) -> np.ndarray:

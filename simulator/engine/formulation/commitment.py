@@ -23,7 +23,7 @@ def add_variables(m: Model) -> None:
     kinds = [(unit.name, kind) for unit in units for kind in range(len(unit.starts))]
     given(m, "was_online", m.committable, lambda w, unit: w.state.units[unit].online)
     given(m, "can_run", m.committable, lambda w, unit: w.available_mw[unit] > 0)
-    given(m, "has_to_run", m.committable, _has_to_run)
+    given(m, "has_to_run", m.committable, must_run_periods)
     given(m, "held_on", m.committable, _held_on)
     given(m, "held_off", m.committable, _held_off)
     given(m, "no_outage_since", lags, _no_outage_since)
@@ -124,16 +124,18 @@ def _no_outage_since(w: Window, name: str, lag: int) -> Array | float:
     return (outages == outages[np.maximum(np.arange(len(out)) - lag, 0)]).astype(float)
 
 
-def _has_to_run(w: Window, name: str) -> Array:
+def must_run_periods(w: Window, name: str) -> Array:
     """Must-run periods, less outages and the minimum down time that follows one or an earlier stop."""
     unit, elapsed = w.unit(name), w.periods.elapsed_hours
     wanted = w.mean(unit.must_run) > 0.5
     if wanted.any():
         can_run = w.available_mw[name] > 0
         wanted &= can_run & (_held_off(w, name) == 0)
-        could_before = np.r_[w.state.units[name].online > 0, can_run[:-1]]
-        for stopped in elapsed[could_before & ~can_run]:
-            wanted &= ~within(elapsed - stopped, 0, unit.min_down_hours)
+        was_on = w.state.units[name].online > 0
+        for t in range(len(wanted)):
+            if was_on and not can_run[t]:
+                wanted &= ~within(elapsed - elapsed[t], 0, unit.min_down_hours)
+            was_on = wanted[t]
     return wanted.astype(float)
 
 

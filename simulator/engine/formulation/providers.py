@@ -149,7 +149,7 @@ def _online_capability_mw(w: Window, product: str, facility: str) -> Array:
     available = w.available_mw[facility]
     span = available - w.unit(facility).minimum_mw if facility in w.offers else 2 * available
     if w.named("products", product).direction == "inertia":
-        span = 2 * w.system.facilities[facility].capacity_mw * (available > 0)
+        span = np.where(available > 0, 2 * w.system.facilities[facility].capacity_mw, 0.0)
     capability = np.minimum(w.mean(_provider(w, product, facility).online_mw), np.maximum(span, 0))
     return _within_share(w, product, capability)
 

@@ -11,6 +11,7 @@ from simulator.engine.formulation.model import (
     output,
     require,
 )
+from simulator.engine.formulation.network import imported_reserve
 from simulator.engine.formulation.providers import held
 
 
@@ -35,11 +36,12 @@ def add_variables(m: Model) -> None:
 
 
 def add_rules(m: Model) -> None:
-    require(m, m.product, reserve_balance, reserve_requirement, shared=True)
+    require(m, m.product, reserve_balance, shared=True)
+    require(m, m.product, reserve_requirement)
     require(m, m.risks, own_loss, shared=True)
     require(m, m.steps, demand_step)
     require(m, [key for key in m.provider if key[0] in m.capped], provider_share, shared=True)
-    require(m, m.capped, share_basis_is_covered, one_risk_is_largest)
+    require(m, m.capped, share_basis_is_covered, share_basis_is_possible, one_risk_is_largest)
     require(m, m.capped_risks, share_basis_is_required, shared=True)
 
 
@@ -52,6 +54,7 @@ def cost(m: Model, t: int) -> Expression:
 def reserve_balance(m: Model, product: str, t: int) -> Rule:
     """What counts towards a product covers its requirement, then its demand curve. The dual is its price."""
     supply = sum(_counted(m, product, facility, t) for facility in m.facility) + m.contracted_mw[product, t]
+    supply += imported_reserve(m, product, t)
     steps = sum(m.step_mw[*step, t] for step in m.steps if step[0] == product)
     return supply + m.shortfall_mw[product, t] - steps - m.covered_mw[product, t] == 0
 
@@ -82,6 +85,10 @@ def provider_share(m: Model, product: str, facility: str, t: int) -> Rule:
 
 def share_basis_is_covered(m: Model, product: str, t: int) -> Rule:
     return m.share_basis_mw[product, t] <= m.covered_mw[product, t]
+
+
+def share_basis_is_possible(m: Model, product: str, t: int) -> Rule:
+    return m.share_basis_mw[product, t] <= m.largest_requirement_mw[product, t]
 
 
 def share_basis_is_required(m: Model, product: str, risk: int, t: int) -> Rule:

@@ -1,0 +1,123 @@
+"""Commits a handful of undecided units by Benders decomposition, with one cut per interval.
+
+With storage held to a plan, intervals hardly affect each other. So one dispatch LP gives, for every interval,
+its cost and what each unit would add or save there. `Switching` finds the cheapest schedule under those
+estimates, its LP adds more, and a few rounds settle it. Branch and bound would instead multiply the choices
+of the morning by those of the evening.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simulator.engine import highs, pricing
+from simulator.engine.highs import Solution
+from simulator.engine.linear import LinearProgram
+from simulator.engine.program import Program
+from simulator.engine.switching import FORBIDDEN, Switching
+from simulator.engine.window import Window
+from simulator.system.clock import Array
+
+MOST_ROUNDS = 20
+SWITCHING_RULES = ("status_change", "minimum_up_time", "minimum_down_time", "one_start_category")
+# A unit that is off is run at this sliver of itself, so that the duals show what it would really earn.
+SLIVER = 1e-4
+
+
+def commit(
+    program: Program, window: Window, lp: LinearProgram, root: Solution, units: np.ndarray, tolerance: float
+) -> Solution | None:
+    """A dispatch with whole commitment for the numbered `units`. `lp` has already fixed all others."""
+    rules = Switching(window, [window.unit(program.keys("online")[unit]) for unit in units])
+    estimates = Estimates(program, window, lp, root, units, rules)
+    centre = root.values[estimates.online]
+    estimates.dispatch(centre)
+    best, least = None, np.inf
+    for _ in range(MOST_ROUNDS if estimates.slopes else 0):
+        options = rules.neighbours(centre)
+        schedule, estimate, switching_cost = rules.cheapest(options, estimates.costs(options))
+        if (
+            estimate > min(least - tolerance, FORBIDDEN / 2)
+            or (found := estimates.dispatch(schedule)) is None
+        ):
+            break
+        if found.objective + switching_cost < least:
+            best, least, centre = found, found.objective + switching_cost, schedule
+    return best
+
+
+class Estimates:
+    """The dispatch LP, without the costs and rules of starting and stopping, and what it has taught."""
+
+    def __init__(
+        self,
+        program: Program,
+        window: Window,
+        lp: LinearProgram,
+        root: Solution,
+        units: np.ndarray,
+        rules: Switching,
+    ) -> None:
+        kept, columns = window.periods.kept, program.columns
+        self.online, self._starts, self._stops = (
+            columns[name][units, :kept] for name in ("online", "start", "stop")
+        )
+        names = {program.keys("online")[unit] for unit in units}
+        theirs = np.array([unit in names for unit, _ in program.keys("warmer_start")], bool)
+        rows = np.concatenate(
+            [program.rows[rule][units, :kept] for rule in SWITCHING_RULES]
+            + [program.rows["start_category"][theirs, :kept]]
+        )
+        rows, stored = rows[rows >= 0], columns["stored_mwh"][:, :kept]
+        cost = lp.cost.copy()
+        cost[self._starts] = cost[self._stops] = 0.0
+        lp = pricing.with_largest_risks(program, window, replace(lp, cost=cost, offset=0.0), root.values)
+        lp = (
+            lp.without(rows)
+            .fixing(columns["warmer_start"][theirs, :kept], 0.0)
+            .fixing(stored, root.values[stored])
+        )
+        self._lp, self._solver, self._rules = lp, highs.Solver(lp), rules
+        self._start: Solution | None = root
+        self._online_columns = lp.matrix[:, self.online.ravel()].T
+
+        # Rows that span intervals, such as ramps, pass cost between them at the relaxation's prices.
+        # The look-ahead counts as part of the last interval.
+        self._interval = np.minimum(program.column_period, kept - 1)
+        duals = root.duals.copy()
+        duals[rows] = 0.0
+        binding = np.flatnonzero(duals)
+        terms = lp.matrix[binding].tocoo()
+        receiver = np.minimum(program.row_period[binding], kept - 1)[terms.row]
+        spans = (receiver != self._interval[terms.col]) & ~np.isin(terms.col, [self._starts, self._stops])
+        self._transfers = receiver[spans], terms.col[spans], (terms.data * duals[binding][terms.row])[spans]
+        self.slopes: list[Array] = []
+        self._levels: list[Array] = []
+
+    def costs(self, options: Array) -> Array:
+        """The highest cut at each option of each interval."""
+        return (options @ np.stack(self.slopes).T + np.stack(self._levels).T[:, None, :]).max(axis=2)
+
+    def dispatch(self, schedule: Array) -> Solution | None:
+        """Solve for a schedule, and add its cuts."""
+        rules, kept = self._rules, schedule.shape[1]
+        change = np.diff(schedule, prepend=rules.was_online[:, None])
+        online = np.maximum(schedule, SLIVER * rules.can_run)
+        # The look-ahead would have to stop the sliver, which a recent stop forbids.
+        recent = np.arange(kept, 0, -1) * rules.hours < rules.min_down[:, None]
+        online[:, -1] = np.where((recent & (change < 0)).any(axis=1), schedule[:, -1], online[:, -1])
+        self._solver.fix(
+            np.ravel([self.online, self._starts, self._stops]),
+            np.ravel([online, np.maximum(change, 0), np.maximum(-change, 0)]),
+        )
+        found, self._start = self._solver.solve(self._start), None
+        if found is None:
+            return None
+        receiver, column, price = self._transfers
+        passed = price * found.values[column]
+        cost = np.bincount(self._interval, self._lp.cost * found.values, kept)
+        cost += np.bincount(receiver, passed, kept) - np.bincount(self._interval[column], passed, kept)
+        slope = self._lp.cost[self.online] - (self._online_columns @ found.duals).reshape(schedule.shape)
+        self.slopes.append(slope)
+        self._levels.append(cost - (slope * online).sum(axis=0))
+        return replace(found, objective=found.objective - float((slope * (online - schedule)).sum()))
