@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.engine import highs, pricing
-from simulator.engine.highs import Solution
+from simulator.engine import pricing
+from simulator.engine.highs import Solution, Solver
 from simulator.engine.linear import LinearProgram
 from simulator.engine.program import Program
 from simulator.engine.switching import FORBIDDEN, Switching
@@ -25,11 +25,17 @@ SLIVER = 1e-4
 
 
 def commit(
-    program: Program, window: Window, lp: LinearProgram, root: Solution, units: np.ndarray, tolerance: float
+    program: Program,
+    window: Window,
+    lp: LinearProgram,
+    root: Solution,
+    solver: Solver,
+    units: np.ndarray,
+    tolerance: float,
 ) -> Solution | None:
     """A dispatch with whole commitment for the numbered `units`. `lp` has already fixed all others."""
     rules = Switching(window, [window.unit(program.keys("online")[unit]) for unit in units])
-    estimates = Estimates(program, window, lp, root, units, rules)
+    estimates = Estimates(program, window, lp, root, solver, units, rules)
     centre = root.values[estimates.online]
     estimates.dispatch(centre)
     best, least = None, np.inf
@@ -55,6 +61,7 @@ class Estimates:
         window: Window,
         lp: LinearProgram,
         root: Solution,
+        solver: Solver,
         units: np.ndarray,
         rules: Switching,
     ) -> None:
@@ -77,8 +84,7 @@ class Estimates:
             .fixing(columns["warmer_start"][theirs, :kept], 0.0)
             .fixing(stored, root.values[stored])
         )
-        self._lp, self._solver, self._rules = lp, highs.Solver(lp), rules
-        self._start: Solution | None = root
+        self._lp, self._solver, self._rules = lp, solver.load(lp), rules
         self._online_columns = lp.matrix[:, self.online.ravel()].T
 
         # Rows that span intervals, such as ramps, pass cost between them at the relaxation's prices.
@@ -110,7 +116,7 @@ class Estimates:
             np.ravel([self.online, self._starts, self._stops]),
             np.ravel([online, np.maximum(change, 0), np.maximum(-change, 0)]),
         )
-        found, self._start = self._solver.solve(self._start), None
+        found = self._solver.solve()
         if found is None:
             return None
         receiver, column, price = self._transfers

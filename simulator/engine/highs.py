@@ -5,18 +5,12 @@ from typing import Any
 
 import highspy
 import numpy as np
+from scipy import sparse
 
-from simulator.engine.linear import LinearProgram, Shrunk, shrink
+from simulator.engine.linear import LinearProgram, shrink
 from simulator.system.clock import Array
 
 Status = highspy.HighsModelStatus
-# After `shrink`, presolve costs an LP more time than it saves.
-LP_OPTIONS = {"presolve": "off"}
-# Exact steepest-edge weights are free for a cold start, but dear for any other basis.
-WARM_OPTIONS = {"simplex_dual_edge_weight_strategy": 1}
-_BASIS = highspy.HighsBasisStatus
-AT_LOWER, BASIC, AT_UPPER = range(3)
-STATUSES = np.array([_BASIS.kLower, _BASIS.kBasic, _BASIS.kUpper], dtype=object)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,122 +22,136 @@ class Solution:
     objective: float
     bound: float
     timed_out: bool = False
-    basis: tuple[np.ndarray, np.ndarray] | None = None
-    """Which columns and rows are basic."""
-
-
-def load(lp: LinearProgram, whole: np.ndarray | None = None, **options: Any) -> highspy.Highs:
-    highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        if value is not None and highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise ValueError(f"HiGHS refused the option {name}={value!r}")
-    matrix = lp.matrix
-    highs.passModel(
-        matrix.shape[1],
-        matrix.shape[0],
-        matrix.nnz,
-        int(highspy.MatrixFormat.kRowwise),
-        int(highspy.ObjSense.kMinimize),
-        lp.offset,
-        lp.cost,
-        lp.lower,
-        lp.upper,
-        lp.row_lower,
-        lp.row_upper,
-        matrix.indptr.astype(np.int32),
-        matrix.indices.astype(np.int32),
-        matrix.data,
-        np.zeros(matrix.shape[1], np.int32) if whole is None else whole.astype(np.int32),
-    )
-    return highs
 
 
 class Solver:
-    """One program, with its `whole` columns as integers. Solving it again starts from the last basis."""
+    """Solves one variant after another of a window's LP, each from the basis of the last.
 
-    def __init__(self, lp: LinearProgram, whole: np.ndarray | None = None, **options: Any) -> None:
-        self._rows, self._small = lp.matrix.shape[0], shrink(lp)
-        if self._small is not None:
-            columns = self._small.columns
-            self._place = np.full(len(lp.cost), -1, np.int32)
-            self._place[columns] = np.arange(len(columns))
-            self._is_milp = whole is not None and bool(whole[columns].any())
-            integers = whole[columns] if whole is not None and self._is_milp else None
-            if not self._is_milp:
-                options = {**LP_OPTIONS, "simplex_iteration_limit": 10 * len(columns) + 1000}
-            self._highs: Any = load(self._small.program, integers, **options)
+    HiGHS sees only the rows and columns that some variant has needed.
+    """
+
+    def __init__(self) -> None:
+        # After `shrink`, presolve costs more time than it saves, and it would discard the basis.
+        self.highs = _new(presolve="off")
+        self.rows, self.columns = np.empty((2, 0), np.int32)
+        self._lp: LinearProgram | None = None
+
+    def load(self, lp: LinearProgram) -> "Solver":
+        """Change to another program with the same matrix."""
+        self._lp = None
+        if (small := shrink(lp)) is None:
+            return self
+        self._extend(lp.matrix, small.rows, np.flatnonzero(small.upper > small.lower))
+        self._lp, self._settled = lp, small.lower.copy()
+        self._settled[self.columns] = 0.0
+        rows, columns, shift = self.rows, self.columns, (lp.matrix @ self._settled)[self.rows]
+        self.highs.changeRowsBounds(*_all(rows), lp.row_lower[rows] - shift, lp.row_upper[rows] - shift)
+        self.highs.changeColsBounds(*_all(columns), small.lower[columns], small.upper[columns])
+        self.highs.changeColsCost(*_all(columns), lp.cost[columns])
+        self.highs.changeObjectiveOffset(lp.offset + float(np.sum(lp.cost * self._settled)))
+        self._place = np.full(len(lp.cost), -1, np.int32)
+        self._place[columns] = np.arange(len(columns))
+        return self
+
+    def _extend(self, matrix: sparse.csr_array, rows: np.ndarray, columns: np.ndarray) -> None:
+        rows, columns = rows[~np.isin(rows, self.rows)], columns[~np.isin(columns, self.columns)]
+        if len(columns):
+            zeros = np.zeros(len(columns))
+            self.highs.addCols(
+                len(columns), zeros, zeros, zeros, *_entries(matrix[self.rows][:, columns].tocsc())
+            )
+            self.columns = np.concatenate([self.columns, columns])
+        if len(rows):
+            zeros = np.zeros(len(rows))
+            self.highs.addRows(len(rows), zeros, zeros, *_entries(matrix[rows][:, self.columns]))
+            self.rows = np.concatenate([self.rows, rows])
 
     def fix(self, columns: np.ndarray, values: Array) -> None:
-        """Columns that shrinking has already fixed stay as they are."""
-        if self._small is not None:
+        """Quicker than `load`. Columns that were never free stay as they are."""
+        if self._lp is not None:
             free = self._place[columns] >= 0
-            self._highs.changeColsBounds(
+            self.highs.changeColsBounds(
                 int(free.sum()), self._place[columns][free], values[free], values[free]
             )
 
-    def solve(self, start: Solution | None = None) -> Solution | None:
-        """`start` is a solution of a similar program, to begin from. None means that none was found."""
-        if (small := self._small) is None:
+    def solve(self) -> Solution | None:
+        """None means that there is no solution."""
+        if self._lp is None:
             return None
-        values, duals = small.values.copy(), np.zeros(self._rows)
-        if not len(small.columns):
-            return Solution(values, duals, small.program.offset, small.program.offset)
-        if start is not None:
-            self._begin_from(start, small)
-        status = self._run()
-        info, found = self._highs.getInfo(), self._highs.getSolution()
-        feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        if status != Status.kOptimal and not (self._is_milp and feasible):
-            return None
-        values[small.columns], objective = found.col_value, info.objective_function_value
-        if self._is_milp:
-            return Solution(values, duals, objective, info.mip_dual_bound, status == Status.kTimeLimit)
-        duals[small.rows] = found.row_dual
-        return Solution(values, duals, objective, objective, basis=self._basis(small))
+        self.highs.setOptionValue("simplex_iteration_limit", 10 * len(self.columns) + 1000)
+        if self._run() not in (Status.kOptimal, Status.kInfeasible, Status.kModelEmpty):
+            # Simplex can lose its way from a poor basis.
+            self.highs.clearSolver()
+            self.highs.setOptionValue("presolve", "on")
+            self._run()
+        return (
+            self._solution() if self.highs.getModelStatus() in (Status.kOptimal, Status.kModelEmpty) else None
+        )
 
-    def _basis(self, small: Shrunk) -> tuple[np.ndarray, np.ndarray] | None:
-        if not small.program.matrix.nnz:
+    def solve_whole(self, whole: np.ndarray, start: Solution | None, **options: Any) -> Solution | None:
+        """Solve with the `whole` columns as integers. None means that no solution was found."""
+        if self._lp is None or not whole[self.columns].any():
+            return self.solve()
+        self.highs.changeColsIntegrality(*_all(self.columns), whole[self.columns].astype(np.uint8))
+        # Presolve has been known to call a feasible model infeasible.
+        for presolve in ("on", "off"):
+            _set(self.highs, presolve=presolve, **options)
+            if start is not None:
+                self.highs.setSolution(*_all(self.columns), start.values[self.columns])
+            if (status := self._run()) != Status.kInfeasible:
+                break
+            self.highs.clearSolver()
+        info = self.highs.getInfo()
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return None
-        _, basic = self._highs.getBasicVariables()
-        columns, rows = np.zeros(len(small.values), bool), np.ones(self._rows, bool)
-        columns[small.columns[basic[basic >= 0]]] = True
-        rows[small.rows] = False
-        rows[small.rows[-1 - basic[basic < 0]]] = True
-        return columns, rows
-
-    def _begin_from(self, start: Solution, small: Shrunk) -> None:
-        lp, values = small.program, start.values[small.columns]
-        if self._is_milp:
-            self._highs.setSolution(len(values), self._place[small.columns], values)
-        elif start.basis is not None:
-            columns = np.where(values >= lp.upper - 1e-9, AT_UPPER, AT_LOWER)
-            rows = np.where(np.isfinite(lp.row_lower), AT_LOWER, AT_UPPER)
-            basis = highspy.HighsBasis()
-            basis.col_status = STATUSES[np.where(start.basis[0][small.columns], BASIC, columns)].tolist()
-            basis.row_status = STATUSES[np.where(start.basis[1][small.rows], BASIC, rows)].tolist()
-            # An alien basis need not be square or regular: HiGHS repairs it.
-            basis.alien = True
-            self._highs.setBasis(basis)
-            for name, value in WARM_OPTIONS.items():
-                self._highs.setOptionValue(name, value)
+        found = self._solution()
+        timed_out = status == Status.kTimeLimit
+        return Solution(found.values, 0 * found.duals, found.objective, info.mip_dual_bound, timed_out)
 
     def _run(self) -> Status:
-        self._highs.run()
-        status = self._highs.getModelStatus()
-        # Presolve has been known to call a feasible MILP infeasible, and simplex can lose its way.
-        lost = (
-            status == Status.kInfeasible
-            if self._is_milp
-            else status not in (Status.kOptimal, Status.kInfeasible)
-        )
-        if lost:
-            self._highs.clearSolver()
-            self._highs.setOptionValue("presolve", "off" if self._is_milp else "on")
-            self._highs.run()
-        return self._highs.getModelStatus()
+        self.highs.run()
+        return self.highs.getModelStatus()
+
+    def _solution(self) -> Solution:
+        assert self._lp is not None
+        found, values, duals = self.highs.getSolution(), self._settled.copy(), np.zeros(len(self._lp.priced))
+        values[self.columns] = found.col_value
+        if found.dual_valid:
+            duals[self.rows] = found.row_dual
+        objective = self._lp.offset + float(np.sum(self._lp.cost * values))
+        return Solution(values, duals, objective, objective)
 
 
 def solve(
     lp: LinearProgram, whole: np.ndarray | None = None, start: Solution | None = None, **options: Any
 ) -> Solution | None:
-    return Solver(lp, whole, **options).solve(start)
+    solver = Solver().load(lp)
+    return solver.solve() if whole is None else solver.solve_whole(whole, start, **options)
+
+
+def unshrunk(lp: LinearProgram) -> Any:
+    """A HiGHS instance with every row and column, for explaining infeasibility."""
+    highs = _new(presolve="off")
+    highs.addVars(len(lp.cost), lp.lower, lp.upper)
+    highs.addRows(len(lp.row_lower), lp.row_lower, lp.row_upper, *_entries(lp.matrix))
+    return highs
+
+
+def _new(**options: Any) -> Any:
+    highs = highspy.Highs()
+    _set(highs, output_flag=False, threads=1, **options)
+    return highs
+
+
+def _set(highs: Any, **options: Any) -> None:
+    for name, value in options.items():
+        if value is not None and highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS refused the option {name}={value!r}")
+
+
+def _all(items: np.ndarray) -> tuple[int, np.ndarray]:
+    return len(items), np.arange(len(items), dtype=np.int32)
+
+
+def _entries(matrix: sparse.csr_array | sparse.csc_array) -> tuple[int, np.ndarray, np.ndarray, Array]:
+    return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data

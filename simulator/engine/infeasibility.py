@@ -1,7 +1,6 @@
 """Explains a window that has no solution."""
 
 from pathlib import Path
-from typing import Any
 
 import highspy
 import numpy as np
@@ -37,7 +36,7 @@ def explain(program: Program, window: Window, lp: LinearProgram, save_lp: Path |
 
 def _conflict(program: Program, window: Window, lp: LinearProgram) -> list[str]:
     """The rules that a proof of infeasibility combines, each at the first time it appears."""
-    solver: Any = highs.load(lp, presolve="off")
+    solver = highs.unshrunk(lp)
     solver.run()
     if solver.getModelStatus() != highspy.HighsModelStatus.kInfeasible:
         return []

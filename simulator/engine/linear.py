@@ -37,16 +37,15 @@ class LinearProgram:
 
 @dataclass(frozen=True, eq=False)
 class Shrunk:
-    """The `rows` and `columns` that are left, and the `values` of the columns that are not."""
+    """The `rows` that can still bind, and the bounds that stand for the others."""
 
-    program: LinearProgram
     rows: np.ndarray
-    columns: np.ndarray
-    values: Array
+    lower: Array
+    upper: Array
 
 
 def shrink(lp: LinearProgram) -> Shrunk | None:
-    """Drop fixed columns and rows that cannot bind; None if that shows the program to be infeasible.
+    """Find the columns that are fixed and the rows that cannot bind; None if that shows the program to be infeasible.
 
     Most units are off most of the time, and these few array passes cost far less than HiGHS's presolve.
     """
@@ -57,24 +56,10 @@ def shrink(lp: LinearProgram) -> Shrunk | None:
         if needed is None:
             return None
         matrix, rows = matrix[needed], rows[needed]
-        if needed.sum() >= 0.97 * len(needed):
+        if needed.all() or (needed.mean() >= 0.9 and (upper - lower > 1e-9).any()):
             break
-    free = upper - lower > 1e-9
-    values = np.where(free, 0.0, lower)
-    shift = matrix @ values
-    small = LinearProgram(
-        matrix[:, free],
-        lp.row_lower[rows] - shift,
-        lp.row_upper[rows] - shift,
-        lp.cost[free],
-        lp.offset + float(lp.cost @ values),
-        lower[free],
-        np.where(upper < HUGE, upper, np.inf)[free],
-        lp.priced[rows],
-    )
-    if not free.any() and ((small.row_lower > TOLERANCE).any() or (small.row_upper < -TOLERANCE).any()):
-        return None
-    return Shrunk(small, rows, np.flatnonzero(free), values)
+    upper = np.where(upper - lower > 1e-9, upper, lower)
+    return Shrunk(rows, lower, np.where(upper < HUGE, upper, np.inf))
 
 
 def _tighten(

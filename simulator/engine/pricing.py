@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.engine import highs
-from simulator.engine.highs import Solution
+from simulator.engine import highs, switches
+from simulator.engine.highs import Solution, Solver
 from simulator.engine.linear import TOLERANCE, LinearProgram
 from simulator.engine.program import Program
 from simulator.engine.schedule import Schedule
@@ -16,6 +16,9 @@ ONE_WAY = (("charging", "charge_mw", "discharge_mw"), ("forwards", "forward_mw",
 RESERVE_VARIABLES = (
     "reserve_mw",
     "offline_reserve_mw",
+    "dearer_reserve_mw",
+    "forward_reserve_mw",
+    "reverse_reserve_mw",
     "covered_mw",
     "shortfall_mw",
     "step_mw",
@@ -38,16 +41,18 @@ def with_largest_risks(program: Program, window: Window, lp: LinearProgram, valu
     return lp.fixing(program.columns["is_largest"], chosen)
 
 
-def dispatch(program: Program, window: Window, lp: LinearProgram, start: Solution) -> Solution | None:
+def dispatch(
+    program: Program, window: Window, lp: LinearProgram, guide: Array, solver: Solver
+) -> Solution | None:
     """The LP with commitment already fixed in `lp`.
 
     A battery or link is held to one direction only where it would otherwise go both ways, so that
-    an idle one can still set the price. It takes its direction from `start`, or from its net flow.
+    an idle one can still set the price. It takes its direction from `guide`, or from its net flow.
     """
-    guide, kept = start.values, window.periods.kept
+    kept = window.periods.kept
     lp = with_largest_risks(program, window, lp, guide)
-    while (solution := highs.solve(lp, start=start)) is not None:
-        start, settled = solution, True
+    while (solution := solver.load(lp).solve()) is not None:
+        settled = True
         for names in ONE_WAY:
             switch, one, other = (program.columns[name][:, :kept] for name in names)
             both = np.minimum(solution.values[one], solution.values[other]) > 1e-7
@@ -58,7 +63,9 @@ def dispatch(program: Program, window: Window, lp: LinearProgram, start: Solutio
             )
             lp, settled = lp.fixing(switch[both], direction[both]), settled and not both.any()
         if settled:
-            break
+            if (switched := switches.decided(program, lp, solution.values)) is None:
+                break
+            lp = switched
     return solution
 
 
@@ -90,6 +97,9 @@ def share_out_reserve(program: Program, window: Window, lp: LinearProgram, value
             cost[at] += (
                 1e-3 * (1 + np.sqrt(place[facility] / len(place))) * (1 + 1 / (1 + products.index(product)))
             )
+    # A region uses its own reserve before it imports any.
+    for variable in ("forward_reserve_mw", "reverse_reserve_mw"):
+        cost[columns[variable]] += 5e-3
     fixed = np.ones(len(values), dtype=bool)
     for variable in RESERVE_VARIABLES:
         fixed[columns[variable]] = False

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
@@ -135,7 +136,9 @@ def compiled(system: System, periods: Periods) -> Program:
     parts = [getattr(system, field.name) for field in dataclasses.fields(system) if field.name != "clock"]
     key = (_outline(tuple(parts)), periods)
     if key not in _programs:
-        _programs[key] = Program(formulation.build(system, periods))
+        # Collecting garbage while a million objects are made would double the time.
+        with PauseGC():
+            _programs[key] = Program(formulation.build(system, periods))
         if len(_programs) > KEPT_PROGRAMS:
             _programs.popitem(last=False)
     _programs.move_to_end(key)

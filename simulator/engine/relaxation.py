@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.engine import highs
-from simulator.engine.highs import Solution
+from simulator.engine.highs import Solution, Solver
 from simulator.engine.linear import LinearProgram
 from simulator.engine.options import SolveOptions
 from simulator.engine.program import Program
@@ -20,6 +19,7 @@ from simulator.system.clock import Array
 # A fleet that is too small has high prices, which call for more units than it really lacks.
 ADDED_PER_ROUND = 3
 DOUBT = 0.25
+MARGIN = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,17 +32,19 @@ class Relaxation:
     production_cost: float
 
 
-def relax(program: Program, window: Window, lp: LinearProgram, options: SolveOptions) -> Relaxation | None:
+def relax(
+    program: Program, window: Window, lp: LinearProgram, options: SolveOptions, solver: Solver
+) -> Relaxation | None:
     lp = lp.fixing(program.columns["is_largest"], 0.0).without(program.rows["one_risk_is_largest"])
     online, names, state = program.columns["online"], program.keys("online"), window.state
     was_on = np.array([state.units[name].online for name in names])
-    expected = np.array([state.expected is None or name in state.expected for name in names], bool)
+    expected = np.array([name in state.expected for name in names], bool) | _needed_for_peak(window, names)
     can_run = np.reshape([window.available_mw[name] > 0 for name in names], online.shape)
     left_out = ~expected & (was_on == 0) & ~np.array([np.any(window.unit(n).must_run) for n in names], bool)
     held_on = (was_on == 1) & can_run.all(axis=1) & (lp.cost[online] < 0).all(axis=1)
-    solution, rounds, cost = None, 0, 0.0
+    rounds, cost = 0, 0.0
     while True:
-        solution = highs.solve(lp.fixing(online[left_out], 0.0).fixing(online[held_on], 1.0), start=solution)
+        solution = solver.load(lp.fixing(online[left_out], 0.0).fixing(online[held_on], 1.0)).solve()
         if solution is None:
             if not (left_out | held_on).any():
                 return None
@@ -62,6 +64,17 @@ def relax(program: Program, window: Window, lp: LinearProgram, options: SolveOpt
             : min(ADDED_PER_ROUND * rounds**2, (doubt > tolerance).sum())
         ]
         left_out[wrong] = held_on[wrong] = False
+
+
+def _needed_for_peak(window: Window, names: list[str]) -> np.ndarray:
+    """The first units in merit order that can carry demand and a margin."""
+    demand = sum(window.mean(region.demand_mw) for region in window.system.regions)
+    others = [window.available_mw[unit.name] for unit in window.system.units if not unit.committable]
+    lacking, needed = demand * (1 + MARGIN) - sum(others), []
+    for name in names:
+        needed.append(np.any(lacking > 0))
+        lacking = lacking - window.available_mw[name]
+    return np.array(needed, bool)
 
 
 def _best_profit(program: Program, lp: LinearProgram, reduced: Array) -> Array:

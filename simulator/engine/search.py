@@ -45,8 +45,9 @@ class Outcome:
 
 
 def search(program: Program, window: Window, lp: LinearProgram, options: SolveOptions) -> Outcome | None:
-    relaxation = relax(program, window, lp, options)
-    return None if relaxation is None else Search(program, window, lp, options, relaxation).run()
+    solver = highs.Solver()
+    relaxation = relax(program, window, lp, options, solver)
+    return None if relaxation is None else Search(program, window, lp, options, relaxation, solver).run()
 
 
 class Search:
@@ -57,23 +58,25 @@ class Search:
         lp: LinearProgram,
         options: SolveOptions,
         relaxation: Relaxation,
+        solver: highs.Solver,
     ) -> None:
         self.program, self.window, self.lp, self.options = program, window, lp, options
         self.root, self.bound, self.profit = relaxation.solution, relaxation.bound, relaxation.profit
         self.online = program.columns["online"][:, : window.periods.kept]
         self.production_cost = relaxation.production_cost
         self.gap_dollars = max(options.gap * self.production_cost, 1e-6)
+        self.solver = solver
         self.best: Solution | None = None
 
     def run(self) -> Outcome | None:
         if self.options.relaxed:
-            found = pricing.dispatch(self.program, self.window, self.lp, self.root)
+            found = pricing.dispatch(self.program, self.window, self.lp, self.root.values, self.solver)
             return None if found is None else Outcome(found, self.root, self.bound)
         timed_out = False
         for found in filter(None, self._attempts()):
             timed_out |= found.timed_out
             fixed = self.lp.fixing(self.online, np.round(found.values[self.online]))
-            final = pricing.dispatch(self.program, self.window, fixed, found)
+            final = pricing.dispatch(self.program, self.window, fixed, found.values, self.solver)
             if final is not None and (self.best is None or final.objective < self.best.objective):
                 self.best = final
             if (
@@ -121,7 +124,13 @@ class Search:
         )
         lp = self.lp.fixing(everywhere[settled], np.round(level[settled]))
         return cuts.commit(
-            self.program, self.window, lp, self.root, np.flatnonzero(undecided), self.gap_dollars / 10
+            self.program,
+            self.window,
+            lp,
+            self.root,
+            self.solver,
+            np.flatnonzero(undecided),
+            self.gap_dollars / 10,
         )
 
     def _near_relaxation(self) -> Solution | None:

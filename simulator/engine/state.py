@@ -28,7 +28,7 @@ class State:
     units: dict[str, UnitState]
     stored_mwh: dict[str, float]
     fuel_used_gj: dict[str, float] = field(default_factory=dict)
-    expected: tuple[str, ...] | None = None
+    expected: tuple[str, ...] = ()
 
     @classmethod
     def initial(cls, system: System) -> "State":

@@ -6,7 +6,7 @@ import numpy as np
 
 from simulator.engine.formulation.commitment import must_run_periods
 from simulator.engine.formulation.dispatch import stop_limit_mw
-from simulator.engine.window import Window
+from simulator.engine.window import Window, within
 from simulator.system import Unit
 from simulator.system.clock import Array
 
@@ -86,4 +86,7 @@ def _must_run(window: Window, unit: Unit) -> np.ndarray:
     ramping = (lowest_before > highest_stop + 1e-6) & np.logical_and.accumulate(
         window.available_mw[unit.name] > 0
     )
-    return ramping | (must_run_periods(window, unit.name) > 0)
+    wanted, elapsed = must_run_periods(window, unit.name) > 0, window.periods.elapsed_hours
+    for outage in elapsed[np.diff(window.available_mw[unit.name] == 0, prepend=False).nonzero()[0][::2]]:
+        wanted &= ~within(elapsed - outage, 0, unit.min_down_hours)
+    return ramping | wanted

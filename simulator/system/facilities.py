@@ -49,7 +49,8 @@ class Unit:
     the first and last interval online; by default each is the larger of the minimum and one interval's ramp.
     While `available_mw` is zero or below the minimum, the unit is off. An outage overrides `must_run`,
     the minimum up time and the stop limit, and any fall in availability overrides the ramp down.
-    `must_run` also waits for the minimum down time. `must_take_mw` is output that cannot be curtailed.
+    `must_run` waits for the minimum down time of an outage or of an earlier window's stop, but a unit cannot
+    stop in order to dodge it. `must_take_mw` is output that cannot be curtailed.
     """
 
     name: str

@@ -61,7 +61,8 @@ class DemandStep:
 class Product:
     """A reserve service. Its requirement is `requirement_mw` plus `risk_share` of the largest risk.
 
-    It is met by its providers, by the products in `counts`, and by `contracted_mw`. What a risk's own
+    A product that counts towards another is never bought beyond its own requirement to stand in for it.
+    Each is met by its providers, by the products in `counts`, and by `contracted_mw`. What a risk's own
     facilities hold does not cover that risk. No provider holds more of this product than `provider_share`
     of the requirement. Products that name the same `headroom` cannot use the same spare capacity, or the
     same stored energy. Reserve that `uses_ramp` counts as output in ramp-up, start and stop limits.

@@ -52,9 +52,9 @@ def test_13_a_unit_that_cannot_reach_its_minimum_is_off(solve, must_run):
 @pytest.mark.parametrize(("must_run", "expected"), [((0, 0, 1), [0, 0, 50]), ((1, 1, 1), [50, 0, 0])])
 def test_13_an_outage_while_off_does_not_restart_the_down_time(solve, must_run, expected):
     fields = {"available_mw": series(100, 0, 100), "must_run": series(*must_run)}
-    assert output(solve(make([50] * 3, unit(price=200, minimum_mw=50, min_down_hours=3, **fields)))) == near(
-        expected
-    )
+    # The shutdown cost breaks a tie: running in the first hour would also excuse the third.
+    dear = unit(price=200, minimum_mw=50, min_down_hours=3, shutdown_cost=1, **fields)
+    assert output(solve(make([50] * 3, dear))) == near(expected)
 
 
 def test_14_minimum_up_time_is_in_hours(solve):

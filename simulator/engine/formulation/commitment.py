@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simulator.engine.formulation.model import SKIP, Expression, Model, Rule, decide, given, require
+from simulator.engine.formulation.model import SKIP, Expression, Model, Rule, decide, ever, given, require
 from simulator.engine.state import Event
 from simulator.engine.window import Window, within
 from simulator.system import Unit
@@ -65,7 +65,12 @@ def outage(m: Model, unit: str, t: int) -> Rule:
 
 
 def must_run(m: Model, unit: str, t: int) -> Rule:
-    return m.online[unit, t] >= m.has_to_run[unit, t]
+    """A must-run unit is on, unless it is waiting out the minimum down time of an outage."""
+    if not ever(m.facility[unit].must_run):
+        return SKIP
+    recent = m.timing.begun_before(t, 0, m.facility[unit].min_down_hours)
+    waiting = sum((1 - m.can_run[unit, then]) * m.stop[unit, then] for then in recent)
+    return m.online[unit, t] + waiting >= m.has_to_run[unit, t]
 
 
 def minimum_up_time(m: Model, unit: str, t: int) -> Rule:
@@ -125,17 +130,8 @@ def _no_outage_since(w: Window, name: str, lag: int) -> Array | float:
 
 
 def must_run_periods(w: Window, name: str) -> Array:
-    """Must-run periods, less outages and the minimum down time that follows one or an earlier stop."""
-    unit, elapsed = w.unit(name), w.periods.elapsed_hours
-    wanted = w.mean(unit.must_run) > 0.5
-    if wanted.any():
-        can_run = w.available_mw[name] > 0
-        wanted &= can_run & (_held_off(w, name) == 0)
-        was_on = w.state.units[name].online > 0
-        for t in range(len(wanted)):
-            if was_on and not can_run[t]:
-                wanted &= ~within(elapsed - elapsed[t], 0, unit.min_down_hours)
-            was_on = wanted[t]
+    """Less outages, and the minimum down time of a stop in an earlier window."""
+    wanted = (w.mean(w.unit(name).must_run) > 0.5) & (w.available_mw[name] > 0) & (_held_off(w, name) == 0)
     return wanted.astype(float)
 
 
