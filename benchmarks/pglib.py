@@ -7,13 +7,13 @@ import argparse
 import sys
 import time
 from pathlib import Path
-from unittest.mock import patch
 
-import highspy
 import pandas as pd
 
 from simulator.audit import audit
-from simulator.engine import SolveOptions, simulate
+from simulator.engine import SolveOptions, highs, simulate
+from simulator.engine.rolling import Run
+from simulator.engine.state import State
 from simulator.readers.pglib import read_pglib
 from simulator.system import System
 
@@ -43,23 +43,28 @@ def timed(system: System, options: SolveOptions) -> dict[str, float]:
 
 
 def whole_milp(system: System, target: float, limit_seconds: float) -> dict[str, float]:
-    class UntilTarget(highspy.Highs):
-        def run(self) -> highspy.HighsStatus:
-            if highspy.HighsVarType.kInteger in self.getLp().integrality_:
-                self.setOptionValue("objective_target", target)
-            return super().run()
-
-    with patch.object(highspy, "Highs", UntilTarget):
-        return timed(system, SolveOptions(exact=True, gap=0, time_limit_seconds=limit_seconds))
+    """The engine's model, with no schedule to start from and HiGHS's own heuristics."""
+    started, run = time.process_time(), Run(system, 0, system.clock.intervals)
+    program, window = run.window(0, system.clock.intervals, State.initial(run.system))
+    lp = program.linear_program(window)
+    found = highs.solve(lp, program.whole, objective_target=target, mip_rel_gap=0.0, time_limit=limit_seconds)
+    assert found is not None
+    return {
+        "cost": found.objective,
+        "bound": found.bound,
+        "gap_percent": 100 * (1 - found.bound / found.objective),
+        "cpu_seconds": time.process_time() - started,
+        "timed_out": found.timed_out,
+    }
 
 
 def compare(folder: Path, name: str, limit_seconds: float) -> dict[str, dict[str, float]]:
     """The default solve goes first, so it alone pays for compiling the model."""
     system = read_pglib(folder / f"{name}.json")
     if name == LARGE_CASE:
-        return {"default": timed(system, SolveOptions(gap=LARGE_GAP))}
+        return {"default": timed(system, SolveOptions(thorough=True, gap=LARGE_GAP))}
     best = BEST_COSTS[name]
-    rows = {"default": timed(system, SolveOptions())}
+    rows = {"default": timed(system, SolveOptions(thorough=True))}
     if limit_seconds:
         rows["whole MILP"] = whole_milp(system, best * (1 + NEAR_ENOUGH), limit_seconds)
     return {
@@ -85,7 +90,7 @@ def main(folder: Path, cases: list[str], limit_seconds: float) -> None:
             else row["above_best_percent"] > 100 * NEAR_ENOUGH
         )
     ]
-    seconds = table["cpu_seconds"].drop(LARGE_CASE, errors="ignore").groupby(level=1).sum()
+    seconds = table["cpu_seconds"].sort_index().drop(LARGE_CASE, errors="ignore").groupby(level=1).sum()
     if "whole MILP" in seconds:
         ratio = seconds["whole MILP"] / seconds["default"]
         stopped = table["timed_out"].any()

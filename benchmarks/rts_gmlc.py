@@ -58,7 +58,7 @@ def main(folder: Path, exact: bool) -> None:
     hours = len(plexos.price)
     system = read_rts_gmlc(folder, plexos.price.index[0], hours // 24)
     thermal = [unit.name for unit in system.units if unit.committable]
-    options = SolveOptions(exact=exact, gap=PLEXOS_GAP)
+    options = SolveOptions(exact=exact, thorough=True, gap=PLEXOS_GAP)
     published = plexos.cost.sum().sum()
     print(f"PLEXOS: cost ${published:,.2f}, mean price ${plexos.price.mean():.3f}")
     table, costs = {}, {}

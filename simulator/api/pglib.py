@@ -36,7 +36,7 @@ def solve(
     case = Path(case)
     system = read_pglib(case)
     out = Path(out or Path("reports", "solve", case.stem))
-    options = SolveOptions(exact=exact, gap=gap, solver=solver)
+    options = SolveOptions(exact=exact, thorough=True, gap=gap, solver=solver)
     with locked(out):
         if save_lp:
             write_lp(system, Path(save_lp))

@@ -45,7 +45,7 @@ class Shrunk:
 
 
 def shrink(lp: LinearProgram) -> Shrunk | None:
-    """Find the columns that are fixed and the rows that cannot bind; None if that shows the program to be infeasible.
+    """Find the fixed columns and the rows that cannot bind; None if that proves infeasibility.
 
     Most units are off most of the time, and these few array passes cost far less than HiGHS's presolve.
     """

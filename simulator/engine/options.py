@@ -9,6 +9,7 @@ from typing import Literal
 class SolveOptions:
     """`gap` is a share of a window's production cost, since offers at the floor swamp its objective.
 
+    `thorough` follows the quick search with small MILPs near its answer.
     `exact` solves the whole MILP, as any `solver` but HiGHS does. `relaxed` lets commitment be fractional.
     `pricing` takes prices from the LP with commitment fixed, or with it relaxed. Searches stop on `gap` and
     `node_limit`, so runs repeat; a window that `time_limit_seconds` stops is flagged, as it may not.
@@ -16,6 +17,7 @@ class SolveOptions:
     """
 
     exact: bool = False
+    thorough: bool = False
     gap: float = 0.002
     relaxed: bool = False
     pricing: Literal["fixed", "relaxed"] = "fixed"

@@ -1,4 +1,4 @@
-"""Chooses which units run: by the quickest method that suits the window, then by a wider one if need be."""
+"""Chooses which units run: by the quickest method that suits the window, then by wider ones if need be."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,13 +15,14 @@ from simulator.engine.program import Program
 from simulator.engine.relaxation import Relaxation, relax
 from simulator.engine.window import Window
 
+# With no more on-or-off decisions than this, the whole MILP is as quick as anything.
 SMALL_WINDOW = 100
-"""With no more on-or-off decisions than this, the whole MILP is as quick as anything."""
+# Cuts weigh every pair of changes, so they suit only a handful of undecided units.
 MOST_UNDECIDED = 18
-SPARE_UNITS = 2
-"""Idle units that cuts may call on: a small one can be cheaper than part of a large one."""
+# Idle units that each method may call on: a small one can be cheaper than part of a large one.
+SPARE_FOR_CUTS, SPARE_FOR_MILP = 2, 10
+# A schedule this far above the bound, as a share of production cost, sends the search wider.
 POOR = 0.1
-"""A schedule this far above the bound, as a share of production cost, sends the search wider."""
 NODES = 300
 QUICK: dict[str, Any] = {
     "mip_allow_restart": False,
@@ -46,32 +47,30 @@ class Outcome:
 
 def search(program: Program, window: Window, lp: LinearProgram, options: SolveOptions) -> Outcome | None:
     solver = highs.Solver()
-    relaxation = relax(program, window, lp, options, solver)
-    return None if relaxation is None else Search(program, window, lp, options, relaxation, solver).run()
+    if (relaxation := relax(program, window, lp, options, solver)) is None:
+        return None
+    if options.relaxed:
+        found = pricing.dispatch(program, window, lp, relaxation.solution.values, solver)
+        return None if found is None else Outcome(found, relaxation.solution, relaxation.bound)
+    return Search(program, window, lp, options, relaxation, solver).run()
 
 
+@dataclass(eq=False)
 class Search:
-    def __init__(
-        self,
-        program: Program,
-        window: Window,
-        lp: LinearProgram,
-        options: SolveOptions,
-        relaxation: Relaxation,
-        solver: highs.Solver,
-    ) -> None:
-        self.program, self.window, self.lp, self.options = program, window, lp, options
-        self.root, self.bound, self.profit = relaxation.solution, relaxation.bound, relaxation.profit
-        self.online = program.columns["online"][:, : window.periods.kept]
-        self.production_cost = relaxation.production_cost
-        self.gap_dollars = max(options.gap * self.production_cost, 1e-6)
-        self.solver = solver
+    program: Program
+    window: Window
+    lp: LinearProgram
+    options: SolveOptions
+    relaxation: Relaxation
+    solver: highs.Solver
+
+    def __post_init__(self) -> None:
+        self.root, self.bound = self.relaxation.solution, self.relaxation.bound
+        self.online = self.program.columns["online"][:, : self.window.periods.kept]
+        self.gap_dollars = max(self.options.gap * self.relaxation.production_cost, 1e-6)
         self.best: Solution | None = None
 
     def run(self) -> Outcome | None:
-        if self.options.relaxed:
-            found = pricing.dispatch(self.program, self.window, self.lp, self.root.values, self.solver)
-            return None if found is None else Outcome(found, self.root, self.bound)
         timed_out = False
         for found in filter(None, self._attempts()):
             timed_out |= found.timed_out
@@ -79,76 +78,80 @@ class Search:
             final = pricing.dispatch(self.program, self.window, fixed, found.values, self.solver)
             if final is not None and (self.best is None or final.objective < self.best.objective):
                 self.best = final
-            if (
-                self.best is not None
-                and not self.options.exact
-                and self._excess() <= POOR * self.production_cost
-            ):
-                break
         return None if self.best is None else Outcome(self.best, self.root, self.bound, timed_out)
+
+    def _attempts(self) -> Iterator[Solution | None]:
+        """`run` prices each schedule before the next is tried, so each step sees the best so far."""
+        options, poor = self.options, max(POOR * self.relaxation.production_cost, self.gap_dollars)
+        if options.solver != "highs":
+            yield self._bounding(other_solvers.solve(self.program, self.window, options, self.gap_dollars))
+            return
+        if self.online.size > SMALL_WINDOW:
+            yield self._by_cuts()
+            for wide in (False, True):
+                if self._excess() > (self.gap_dollars if options.thorough else poor):
+                    yield self._near_relaxation(wide)
+        if self._excess() > (self.gap_dollars if options.exact else poor):
+            # Once there is a schedule, only an exact search goes on without limit.
+            nodes = options.node_limit or (None if options.exact or self.best is None else NODES)
+            yield self._bounding(self._milp(self.lp, self.program.whole, mip_max_nodes=nodes))
 
     def _excess(self) -> float:
         return np.inf if self.best is None else self.best.objective - self.bound
 
-    def _attempts(self) -> Iterator[Solution | None]:
-        options = self.options
-        if options.solver != "highs":
-            found = other_solvers.solve(self.program, self.window, options, self.gap_dollars)
-            self.bound = max(self.bound, found.bound if found else -np.inf)
-            yield found
-            return
-        if self.online.size > SMALL_WINDOW:
-            yield self._by_cuts()
-            if not options.exact:
-                yield self._near_relaxation()
-        # Once there is a schedule, the default search does not go on for ever.
-        nodes = options.node_limit if options.exact or self.best is None else options.node_limit or NODES
-        found = self._milp(self.lp, self.program.whole, mip_max_nodes=nodes)
-        self.bound = max(self.bound, found.bound if found else -np.inf)
-        yield found
+    def _bounding(self, found: Solution | None) -> Solution | None:
+        if found is not None:
+            self.bound = max(self.bound, found.bound)
+        return found
+
+    def _spare(self, idle: np.ndarray, count: int) -> list[int]:
+        """The idle units that come closest to paying their way."""
+        names, kept = self.program.keys("online"), self.window.periods.kept
+        ranked = np.argsort(-self.relaxation.profit, kind="stable")
+        return [u for u in ranked if idle[u] and self.window.available_mw[names[u]][:kept].any()][:count]
 
     def _by_cuts(self) -> Solution | None:
-        everywhere = self.program.columns["online"]
-        level, kept = self.root.values[everywhere], self.window.periods.kept
-        idle, busy = level < TOLERANCE, level > 1 - TOLERANCE
-        undecided = ~idle.all(axis=1) & ~busy[:, :kept].all(axis=1)
+        everywhere, kept = self.program.columns["online"], self.window.periods.kept
+        level = self.root.values[everywhere]
+        off, on = level < TOLERANCE, level > 1 - TOLERANCE
+        if (off | on)[:, :kept].all():
+            return self.root
+        idle = off.all(axis=1)
+        undecided = ~idle & ~on[:, :kept].all(axis=1)
         if undecided.sum() > MOST_UNDECIDED:
             return None
-        if (idle | busy)[:, :kept].all():
-            return self.root
-        able = [self.window.available_mw[name][:kept].any() for name in self.program.keys("online")]
-        spare = [unit for unit in np.argsort(-self.profit, kind="stable") if idle[unit].all() and able[unit]]
-        undecided[spare[:SPARE_UNITS]] = True
+        undecided[self._spare(idle, SPARE_FOR_CUTS)] = True
+        # A unit that changes only in the look-ahead stays free there.
         settled = ~undecided[:, None] & (
-            (np.arange(level.shape[1]) < kept) | (idle.all(axis=1) | busy.all(axis=1))[:, None]
+            (np.arange(level.shape[1]) < kept) | (idle | on.all(axis=1))[:, None]
         )
-        lp = self.lp.fixing(everywhere[settled], np.round(level[settled]))
+        lp, units = self.lp.fixing(everywhere[settled], np.round(level[settled])), np.flatnonzero(undecided)
         return cuts.commit(
-            self.program,
-            self.window,
-            lp,
-            self.root,
-            self.solver,
-            np.flatnonzero(undecided),
-            self.gap_dollars / 10,
+            self.program, self.window, lp, self.root, self.solver, units, self.gap_dollars / 10
         )
 
-    def _near_relaxation(self) -> Solution | None:
-        """A MILP over what the relaxation left fractional, and the intervals either side."""
+    def _near_relaxation(self, wide: bool) -> Solution | None:
+        """A MILP over what the relaxation left fractional or the best schedule changed, and its edges.
+
+        A `wide` one can also move every start and stop, and call on spare units when prices are highest.
+        """
         level = self.root.values[self.online]
-        free = np.abs(level - np.round(level)) > TOLERANCE
-        free = maximum_filter1d(free, size=3, axis=1)
-        lp = pricing.with_largest_risks(self.program, self.window, self.lp, self.root.values)
+        centre = np.round(level if self.best is None else self.best.values[self.online])
+        free = np.abs(level - centre) > TOLERANCE
+        if wide:
+            free[:, 1:] |= np.abs(np.diff(level)) > TOLERANCE
+        free = maximum_filter1d(free, size=5 if wide else 3, axis=1)
+        if wide:
+            price = self.root.duals[self.program.rows["energy_balance"][:, : level.shape[1]]].max(axis=0)
+            dear = maximum_filter1d(price >= np.quantile(price, 0.9), size=3)
+            free[self._spare((level < TOLERANCE).all(axis=1), SPARE_FOR_MILP)] |= dear
+        lp = pricing.with_largest_risks(self.program, self.window, self.lp, (self.best or self.root).values)
         whole = np.zeros_like(self.program.whole)
         whole[self.online] = True
-        fixed = lp.fixing(self.online[~free], np.round(level[~free]))
+        fixed = lp.fixing(self.online[~free], centre[~free])
         return self._milp(fixed, whole, mip_max_nodes=self.options.node_limit or NODES, **QUICK)
 
     def _milp(self, lp: LinearProgram, whole: np.ndarray, **settings: Any) -> Solution | None:
-        limits = {
-            "mip_rel_gap": 0.0,
-            "mip_abs_gap": self.gap_dollars,
-            "time_limit": self.options.time_limit_seconds,
-        }
-        start = self.best and pricing.as_start(self.program, self.best)
-        return highs.solve(lp, whole, start, **limits, **settings)
+        start = None if self.best is None else pricing.as_start(self.program, self.best)
+        limits = {"mip_abs_gap": self.gap_dollars, "time_limit": self.options.time_limit_seconds}
+        return highs.solve(lp, whole, start, mip_rel_gap=0.0, **limits, **settings)

@@ -1,0 +1,88 @@
+# Every target sets up .venv first. Options: HISTORY=DIR FULL=1 OUT=DIR ARGS="--samples 10"
+PYTHON ?= python3
+DATA ?= ../shared/data
+BIN := .venv/bin
+READY := .venv/.installed
+DEV := .venv/.dev-installed
+BENCH := .venv/.benchmarks-installed
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+RUN := $(BIN)/reservesim
+FROM := $(if $(HISTORY),--history "$(HISTORY)")
+INTO := $(if $(OUT),--out "$(OUT)") $(ARGS)
+SPAN := $(if $(filter-out 0,$(FULL)),--full)
+
+.DEFAULT_GOAL := help
+.PHONY: help study sensitivities report simulate backcast calibrate check fetch gas-forecast solve adequacy \
+	operating-reserve capacity-commitment standby plexos benchmarks test
+
+help: ## List the targets
+	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  %-20s %s\n", $$1, $$2}' Makefile
+	@echo 'Options: HISTORY=DIR (AEMO files), FULL=1 (every day), OUT=DIR, ARGS="any other flags"'
+
+study: $(READY) ## Run the whole determination, ending in reports/study/report.html
+	$(RUN) study $(FROM) $(SPAN) $(INTO)
+
+sensitivities: $(READY) ## The study, with uncertainty and the with-and-without method
+	$(RUN) study --samples 10 --with-and-without $(FROM) $(SPAN) $(INTO)
+
+report: $(READY) ## Redraw the report and workbook from stored results
+	$(RUN) report $(INTO)
+
+simulate: $(READY) ## Run one scenario (SCENARIO=base)
+	$(RUN) simulate "$(or $(SCENARIO),base)" $(FROM) $(SPAN) $(INTO)
+
+backcast: $(READY) ## Replay the historical year
+	$(RUN) backcast $(FROM) $(SPAN) $(INTO)
+
+calibrate: $(READY) ## Fit the offer markups to history
+	$(RUN) calibrate $(FROM) $(INTO)
+
+check: $(READY) ## List every problem in the inputs
+	$(RUN) check $(FROM) $(ARGS)
+
+fetch: $(READY) ## Download AEMO's history files
+	$(RUN) fetch $(FROM) $(ARGS)
+
+gas-forecast: $(READY) ## Forecast monthly gas prices (FILE=inputs/gas_history.csv)
+	$(RUN) gas-forecast "$(or $(FILE),inputs/gas_history.csv)" $(INTO)
+
+solve: $(READY) ## Solve a pglib-uc case (CASE=FILE.json)
+	$(RUN) solve "$(or $(CASE),$(DATA)/pglib-uc/rts_gmlc-2020-07-06.json)" $(INTO)
+
+adequacy: $(READY) ## Assess unserved energy and the capacity target
+	$(RUN) adequacy $(FROM) $(INTO)
+
+operating-reserve: $(READY) ## Compare the NEM with and without an operating reserve market
+	$(RUN) operating-reserve $(FROM) $(INTO)
+
+capacity-commitment: $(READY) ## Clear and settle day-ahead capacity commitment
+	$(RUN) capacity-commitment $(FROM) $(INTO)
+
+standby: $(READY) ## Compare Alberta's standby reserve designs
+	$(RUN) standby $(FROM) $(INTO)
+
+plexos: $(READY) ## Reproduce PLEXOS's fortnight on RTS-GMLC (DATA=DIR)
+	$(BIN)/python benchmarks/rts_gmlc.py "$(DATA)/rts-gmlc" --exact
+
+benchmarks: $(BENCH) ## Time the engine against PyPSA (DATA=DIR)
+	$(BIN)/python benchmarks/against_pypsa.py --history "$(DATA)/wem"
+
+test: $(DEV) ## Run ruff, mypy, import-linter and pytest
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest --numprocesses auto --dist loadscope --quiet $(ARGS)
+
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(INSTALL) .
+	touch $@
+
+$(DEV): $(READY)
+	$(INSTALL) ".[dev,cluster]"
+	touch $@
+
+$(BENCH): $(READY)
+	$(INSTALL) ".[benchmarks]"
+	touch $@

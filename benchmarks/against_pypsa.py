@@ -1,0 +1,123 @@
+"""CPU time per simulated day: this engine with all reserves, against PyPSA's rolling horizon with none.
+
+Both get the same fleet, outages, demand and offers, 24 hours of look-ahead, HiGHS on one thread, and the
+same gap in dollars. PyPSA's units have one offer price above their minimum and one start cost, and it has no
+fuel limits or generic constraints. All of that makes its problem the easier one.
+"""
+
+import logging
+import time
+import warnings
+
+import numpy as np
+import pandas as pd
+import pypsa
+from swis import arguments, base_case
+
+from simulator.engine import SolveOptions, simulate
+from simulator.engine.window import cut
+from simulator.system import System, Unit
+from simulator.system.offers import band_mw, no_load_cost, offer_prices
+
+TIME_LIMIT_SECONDS = 60
+
+
+def network(system: System) -> pypsa.Network:
+    n = pypsa.Network()
+    n.set_snapshots(system.clock.index.rename("snapshot"))
+    n.snapshot_weightings = n.snapshot_weightings * system.clock.hours
+    n.add("Bus", "swis")
+    n.add("Load", "demand", bus="swis", p_set=pd.Series(system.regions[0].demand_mw, n.snapshots))
+    penalty = system.market.unserved_price
+    n.add("Generator", "unserved", bus="swis", p_nom=5000, marginal_cost=penalty)
+    n.add("Generator", "surplus", bus="swis", p_nom=5000, p_min_pu=-1, p_max_pu=0, marginal_cost=-penalty)
+    for unit in system.units:
+        add_unit(n, system, unit)
+    for store in system.storage:
+        n.add(
+            "StorageUnit",
+            store.name,
+            bus="swis",
+            p_nom=store.capacity_mw,
+            max_hours=store.energy_mwh / store.capacity_mw,
+            efficiency_store=store.charge_efficiency,
+            efficiency_dispatch=store.discharge_efficiency,
+            state_of_charge_initial=store.initial_mwh,
+            marginal_cost=store.cost_per_mwh,
+        )
+    return n
+
+
+def add_unit(n: pypsa.Network, system: System, unit: Unit) -> None:
+    clock, size, offers = system.clock, unit.capacity_mw, offer_prices(system, unit)
+    available = system.available_mw(unit)
+    above = band_mw(unit, unit.minimum_mw, size)[:, 0]
+    price = above @ offers / above.sum()
+    lowest = np.minimum(np.maximum(unit.minimum_mw, unit.must_take_mw), available)
+    series = {"p_max_pu": available / size, "p_min_pu": lowest / size, "marginal_cost": price}
+    fixed = {}
+    if unit.committable:
+        at_minimum = no_load_cost(system, unit) + band_mw(unit, 0, unit.minimum_mw)[:, 0] @ offers
+        # PyPSA has no outage status, so a unit that is out may idle at zero, for nothing.
+        series["stand_by_cost"] = (at_minimum - unit.minimum_mw * price) * (available > 0)
+        fixed = {
+            "committable": True,
+            "min_up_time": clock.count(unit.min_up_hours),
+            "min_down_time": clock.count(unit.min_down_hours),
+            "up_time_before": clock.per_day * unit.initial.online,
+            "down_time_before": clock.per_day * (not unit.initial.online),
+            "start_up_cost": unit.starts[0].cost + unit.starts[0].fuel_gj * system.fuel_price(unit).mean(),
+            "shut_down_cost": unit.shutdown_cost,
+        }
+        for name, mw_min in (
+            ("ramp_limit_up", unit.ramp_up_mw_min),
+            ("ramp_limit_down", unit.ramp_down_mw_min),
+        ):
+            if (ramp := mw_min * clock.interval_minutes) < size - unit.minimum_mw:
+                steady = np.diff(available, prepend=available[0]) == 0
+                series[name] = np.where(steady, ramp / size, 1.0)
+    timed = {name: pd.Series(values, n.snapshots) for name, values in series.items()}
+    n.add("Generator", unit.name, bus="swis", p_nom=size, **timed, **fixed)
+
+
+def pypsa_seconds(system: System, first: int, days: int, gap_dollars: float) -> float:
+    per_day = system.clock.per_day
+    n = network(cut(system, first, (days + 1) * per_day))
+    options = {"mip_rel_gap": 0, "mip_abs_gap": gap_dollars, "threads": 1, "time_limit": TIME_LIMIT_SECONDS}
+    began = time.process_time()
+    # These are optimize_with_rolling_horizon's steps, less its last window, which has no look-ahead.
+    for day in range(days):
+        if day:
+            level = n.storage_units_t.state_of_charge.iloc[day * per_day - 1]
+            n.storage_units["state_of_charge_initial"] = level
+        snapshots = n.snapshots[day * per_day : (day + 2) * per_day]
+        status, condition = n.optimize(
+            snapshots, progress=False, solver_options={**options, "output_flag": False}
+        )
+        if status != "ok":
+            raise RuntimeError(f"PyPSA failed on {snapshots[0]}: {condition}")
+    return time.process_time() - began
+
+
+def main() -> None:
+    args = arguments(__doc__).parse_args()
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+    _, system, firsts = base_case(args.history)
+    ours = theirs = 0.0
+    for first in firsts:
+        began = time.process_time()
+        results = simulate(system, first, args.days * system.clock.per_day)
+        spent = time.process_time() - began
+        gap_dollars = SolveOptions().gap * float(results["production_cost"].sum()) / args.days
+        other = pypsa_seconds(system, first, args.days, gap_dollars)
+        ours, theirs = ours + spent, theirs + other
+        print(
+            f"{system.clock.index[first]:%Y-%m-%d}: {spent / args.days:.2f} s a day, PyPSA {other / args.days:.2f}"
+        )
+    days = args.days * len(firsts)
+    print(f"All: {ours / days:.2f} s a day, PyPSA {theirs / days:.2f}; {theirs / ours:.1f} times as fast")
+
+
+if __name__ == "__main__":
+    main()
