@@ -1,5 +1,6 @@
 """Day-ahead capacity commitment: one day's auction from files, or an evaluation on a whole system."""
 
+import datetime
 import shutil
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -14,13 +15,25 @@ from simulator.markets.capacity_commitment.fleet import Capability, RegionNeeds
 from simulator.readers import capacity_commitment as files
 from simulator.readers.capacity_commitment import Payers
 from simulator.readers.market_tables import gathered, inputs_folder
+from simulator.readers.study import read_scenario
 from simulator.reporting import capacity_commitment as report
 from simulator.reporting.page import write_page
+from simulator.studies import regional
 from simulator.studies.capacity_commitment import Evaluation, Settings, evaluate
+from simulator.studies.cases import Request
 from simulator.studies.market_results import write_results
+from simulator.studies.runs import check_destination
+from simulator.studies.spans import Coverage
 from simulator.system import ReservesimError, System
 
-__all__ = ["Capability", "RegionNeeds", "Settings", "capacity_commitment", "evaluate_capacity_commitment"]
+__all__ = [
+    "Capability",
+    "RegionNeeds",
+    "Settings",
+    "capacity_commitment",
+    "evaluate_capacity_commitment",
+    "study_capacity_commitment",
+]
 
 
 def capacity_commitment(
@@ -143,4 +156,55 @@ def evaluate_capacity_commitment(
         write_page(report.evaluation_page(result, settings, notices), out)
         if checkpoints:
             shutil.rmtree(checkpoints, ignore_errors=True)
+    return result
+
+
+def study_capacity_commitment(
+    scenario: str = "base",
+    *,
+    study: Path | str = ".",
+    history: Path | str | None = None,
+    out: Path | str | None = None,
+    first: datetime.date | str | None = None,
+    days: int | None = None,
+    full: bool = False,
+    recover_from: Payers = "consumers",
+    exact: bool = False,
+    seed: int = 0,
+    workers: int | None = None,
+    cluster: str | None = None,
+    on_run: Callable[[str], object] | None = None,
+) -> Evaluation:
+    """Evaluate the mechanism on a NEM `study`, or on the shipped one if that has no regions.
+
+    With no dates, it runs the week around the lowest demand less wind and solar.
+    """
+    folder, out = (
+        regional.nem_study(Path(study)),
+        Path(out or Path(study) / "reports" / "capacity-commitment"),
+    )
+    check_destination(out, Path(study), for_study=False)
+    inputs, request = read_scenario(folder, scenario), Request(Coverage(full, first, days), seed, exact)
+    _, case = regional.built_case(inputs, history, request, trough=True)
+    span, shipped = case.spans[0], [] if folder == Path(study) else [regional.SHIPPED]
+    assumed = "Inertia, system strength and the regions' needs are as in the inertia and region_needs tables."
+    result = evaluate_capacity_commitment(
+        case.system,
+        span.first_day * case.system.clock.per_day,
+        span.days,
+        capabilities=regional.commitment_capabilities(inputs),
+        needs=regional.commitment_needs(inputs),
+        out=out,
+        settings=Settings(recover_from, warm_up_days=span.warm_up_days, solver=case.options),
+        stand_ins=case.about["stand_ins"],
+        notices=[f"The scenario is {scenario}.", *shipped, assumed, *case.about["notices"]],
+        workers=workers,
+        cluster=cluster,
+        on_run=on_run,
+    )
+    if len(result.violations):
+        raise ReservesimError(
+            f"The audit found {len(result.violations)} violations, listed in {out / 'violations.csv'}. "
+            "The results were written, but do not rely on them."
+        )
     return result

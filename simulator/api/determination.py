@@ -9,11 +9,12 @@ from typing import Any
 
 from simulator.execution.executor import Executor
 from simulator.execution.files import locked
-from simulator.readers.history import History, read_history
+from simulator.readers.history import History
 from simulator.readers.inputs import Inputs
+from simulator.readers.regional_history import read_study_history
 from simulator.readers.study import read_backcast, read_scenario
 from simulator.studies import store
-from simulator.studies.cases import Request, backcast_cases, collected, forecast_cases
+from simulator.studies.cases import Request, backcast_cases, collected, forecast_cases, market_cases
 from simulator.studies.determination import Plan, determining_scenario, read_scenarios, run_study
 from simulator.studies.explaining import Explanation, explain_interval
 from simulator.studies.runs import check_audit, check_destination, run_cases
@@ -47,10 +48,16 @@ def simulate(
     inputs, reference = collected(
         partial(read_scenario, folder, name) for name in (scenario, determining_scenario(folder))
     )
-    cases = forecast_cases([inputs], reference, _history(history, [inputs]), request)
+    record = _history(history, [inputs])
+    if inputs.design == store.ADMINISTERED:
+        cases = {".": forecast_cases([inputs], reference, record, request)[scenario]}
+    else:
+        # Sample weeks are chosen on the reference case, which must then share this one's clock.
+        alike = reference.settings.market.interval_minutes == inputs.settings.market.interval_minutes
+        cases = market_cases(inputs, reference if alike else inputs, record, request)
     out = Path(out or folder / "reports" / scenario)
     with _solver(out, folder, workers, cluster, progress) as runner:
-        run_cases({".": cases[scenario]}, out, runner)
+        run_cases(cases, out, runner)
         return _finished(out)
 
 
@@ -74,10 +81,14 @@ def backcast(
     """Replay the historical year with its markups and without, and store what actually happened."""
     request = _request(Coverage(full, first, days, blocks), seed, exact, solver, save_lp)
     inputs = read_backcast(study)
-    offered, at_cost = backcast_cases(inputs, _history(history, [inputs]), request)
+    record = _history(history, [inputs])
+    if inputs.design == store.ADMINISTERED:
+        cases = dict(zip((".", store.WITHOUT_MARKUPS), backcast_cases(inputs, record, request), strict=True))
+    else:
+        cases = market_cases(inputs, None, record, request)
     out = Path(out or Path(study) / "reports" / store.BACKCAST)
     with _solver(out, Path(study), workers, cluster, progress) as runner:
-        run_cases({".": offered, store.WITHOUT_MARKUPS: at_cost}, out, runner)
+        run_cases(cases, out, runner)
         return _finished(out)
 
 
@@ -116,6 +127,11 @@ def study(
         lambda: read_backcast(folder) if backcast else None,
     ]
     forecasts, past = collected(steps)
+    if any(inputs.design != store.ADMINISTERED for inputs in forecasts):
+        raise ReservesimError(
+            f"{folder.resolve()} pays for reserves at market prices, so it has no margin values. "
+            "Use `reservesim simulate` or `reservesim backcast`."
+        )
     record = _history(history, [*forecasts, past] if past else forecasts)
     plan = Plan(forecasts, past, record, request, samples, with_and_without)
     out = Path(out or folder / "reports" / "study")
@@ -131,13 +147,15 @@ def study(
 def report(folder: Path | str) -> Path:
     """Redraw the report of a study or a run from its stored results, and return its path."""
     # Workers import this module too, and have no use for matplotlib.
-    from simulator.reporting import backcast, determination, run
+    from simulator.reporting import backcast, determination, market, run
 
     folder = Path(folder)
     summary = store.read_summary(folder)
     with locked(folder):
         if "scenarios" in summary:
             determination.write_report(folder)
+        elif store.load_run(folder).design != store.ADMINISTERED:
+            market.write_report(folder)
         elif store.load_run(folder).summary["kind"] == "backcast":
             backcast.write_report(folder)
         else:
@@ -156,7 +174,8 @@ def _request(coverage: Coverage, seed: int, exact: bool, solver: str, save_lp: P
 
 def _history(folder: Path | str | None, cases: Sequence[Inputs]) -> History | None:
     """Every case reads the same history, so gaps are filled only as far as all of them allow."""
-    return read_history(folder, fill_gaps=min(each.settings.fill_gaps for each in cases)) if folder else None
+    fill_gaps = min(each.settings.fill_gaps for each in cases)
+    return read_study_history(cases[0], folder, fill_gaps) if folder else None
 
 
 @contextmanager
@@ -174,7 +193,7 @@ def _solver(
 
 
 def _with_twin(run: Run) -> list[Run]:
-    return [run, run.without_markups] if run.without_markups else [run]
+    return [each for each in (run, run.without_markups, run.administered) if each]
 
 
 def _finished(out: Path) -> Run:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulator.audit.enablement import imported_mw
 from simulator.audit.market import constraint_room
 from simulator.audit.record import Excesses, Record
 from simulator.system import Product, Provider
@@ -68,6 +69,7 @@ def _covers(record: Record, product: Product) -> list[Cover]:
         name: record.total(record.reserve_mw(name, p) for p in counted) for name in record.system.facilities
     }
     total_mw = record.total(held.values()) + record.given(product.contracted_mw)
+    total_mw = total_mw + imported_mw(record, product.name)
     base_mw = record.given(product.requirement_mw)
     risks = [
         Cover(

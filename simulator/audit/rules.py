@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from simulator.audit import costs, market, reserves, storage, units
+from simulator.audit import costs, enablement, market, reserves, storage, units
 from simulator.audit.record import TOLERANCE, Excesses, Record
 from simulator.system import System
 
@@ -35,6 +35,9 @@ RULES: tuple[Callable[[Record], Excesses], ...] = (
     reserves.own_loss,
     reserves.provider_share,
     reserves.only_needed_reserve,
+    enablement.enablement_trapezium,
+    enablement.no_circular_flow,
+    enablement.spare_link_capacity,
     storage.storage_balance,
     storage.storage_power,
     storage.storage_direction,

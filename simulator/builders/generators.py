@@ -34,7 +34,7 @@ def build_unit(
         minimum_mw=row.minimum_mw,
         available_mw=compact(available_mw),
         must_run=float(row.must_run),
-        must_take_mw=compact(np.minimum(available_mw, row.must_take_mw)),
+        must_take_mw=compact(np.minimum(available_mw, row.must_take_mw * _share_running(row, available_mw))),
         fuel=row.fuel,
         transport_per_gj=row.transport_per_gj,
         no_load_gj_per_hour=no_load_gj,
@@ -51,6 +51,7 @@ def build_unit(
         owner=row.owner,
         station=row.station or row.facility,
         technology=row.technology,
+        region=row.region or Unit.region,
     )
 
 
@@ -67,7 +68,13 @@ def build_battery(row: FacilityRow, available_mw: Array) -> Storage:
         cost_per_mwh=row.variable_cost_per_mwh,
         owner=row.owner,
         station=row.station or row.facility,
+        region=row.region or Storage.region,
     )
+
+
+def _share_running(row: FacilityRow, available_mw: Array) -> Array:
+    """The fewest of a row's machines that could give what is available, as a share of them all."""
+    return np.ceil(np.round(available_mw / row.capacity_mw * row.machines, 9)) / row.machines
 
 
 def convexity_notices(heat_rates: Sequence[HeatRateRow]) -> list[str]:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from simulator.readers.consistency import grouped
 from simulator.readers.inputs import Inputs
+from simulator.readers.rows import grouped
 from simulator.readers.schemas import FacilityRow, ForcedOutageRow, OutageRow, StartRow
 from simulator.system import Clock
 from simulator.system.clock import Array
@@ -74,7 +74,22 @@ def forecast_out_mw(inputs: Inputs, clock: Clock, *, seed: int, sample: int) -> 
         for rates in forced[name]:
             # A carried year already holds that year's full forced outages.
             rates = rates.model_copy(update={"full_rate": 0.0}) if carried[name] else rates
-            lost[name] += row.capacity_mw * _forced_share(rates, clock, seed, sample)
+            for machine in [name, *(f"{name} {number}" for number in range(2, row.machines + 1))]:
+                own = rates.model_copy(update={"facility": machine})
+                lost[name] += row.capacity_mw / row.machines * _forced_share(own, clock, seed, sample)
+    return lost
+
+
+def expected_out_mw(inputs: Inputs, clock: Clock) -> dict[str, Array]:
+    """Planned outages, and the mean forced outage: for a past year whose outages are not known."""
+    planned, forced = grouped(inputs.planned_outages), grouped(inputs.forced_outages)
+    lost = {}
+    for row in inputs.fleet:
+        rates = forced[row.facility] if inputs.settings.outages.forced else []
+        share = sum(r.full_rate + (1 - r.full_rate) * r.partial_rate * r.partial_derating for r in rates)
+        lost[row.facility] = (
+            dated_out_mw(planned[row.facility], row.capacity_mw, clock) + share * row.capacity_mw
+        )
     return lost
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from simulator.builders.outages import dated_out_mw, in_service, spells
-from simulator.readers.consistency import grouped
 from simulator.readers.history import History
 from simulator.readers.inputs import Inputs
+from simulator.readers.rows import grouped
 from simulator.system import Clock
 from simulator.system.clock import Array
 

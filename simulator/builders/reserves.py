@@ -4,10 +4,14 @@ import math
 
 from simulator.builders.demand import Demand
 from simulator.builders.profiles import by_hour
-from simulator.readers.consistency import grouped
 from simulator.readers.inputs import Inputs
 from simulator.readers.market_schemas import ProviderRow, ReserveRow
-from simulator.system import Clock, Constraint, Product, Profile, Provider, Risk, Term
+from simulator.readers.regional_consistency import TRAPEZIUM
+from simulator.readers.rows import grouped
+from simulator.readers.schemas import FacilityRow
+from simulator.system import Clock, Constraint, Product, Profile, Provider, Risk, Term, Trapezium
+
+NOMINAL_HZ = 50.0
 
 
 def build_products(inputs: Inputs, clock: Clock, demand: Demand) -> tuple[Product, ...]:
@@ -20,10 +24,12 @@ def build_products(inputs: Inputs, clock: Clock, demand: Demand) -> tuple[Produc
             risk_share=row.risk_share,
             risks=_risks(inputs, row) if row.risk_share else (),
             counts=inputs.settings.reserves.counts.get(row.product, ()),
-            contracted_mw=row.contracted_mw,
+            contracted_mw=row.contracted_mw + _inertia_mw(row, row.load_inertia_mws),
             provider_share=row.provider_share,
             duration_hours=row.duration_hours,
             shortfall_price=row.shortfall_price,
+            headroom=tuple(row.headroom.casefold().split()),
+            price_cap=row.price_cap,
         )
         for row in inputs.reserves
     )
@@ -57,13 +63,37 @@ def build_constraints(inputs: Inputs, clock: Clock) -> tuple[Constraint, ...]:
 
 
 def _providers(inputs: Inputs, product: ReserveRow) -> tuple[Provider, ...]:
-    present, slow = {row.facility for row in inputs.fleet}, slow_providers(inputs, product)
-    providers = (
-        Provider(row.facility, row.online_mw, 0.0 if row in slow else row.offline_mw, row.price)
+    present, slow = {row.facility for row in _fleet(inputs, product)}, slow_providers(inputs, product)
+    providers = [
+        Provider(
+            row.facility,
+            row.online_mw,
+            0.0 if row in slow else row.offline_mw,
+            row.price,
+            (),
+            _trapezium(row),
+        )
         for row in grouped(inputs.reserve_providers, "product")[product.product]
-        if row.facility in present
+    ]
+    providers += [Provider(row.facility, _inertia_mw(product, row.inertia_mws)) for row in inputs.inertia]
+    return tuple(
+        each for each in providers if each.facility in present and (each.online_mw or each.offline_mw)
     )
-    return tuple(provider for provider in providers if provider.online_mw or provider.offline_mw)
+
+
+def _fleet(inputs: Inputs, product: ReserveRow) -> list[FacilityRow]:
+    return [row for row in inputs.fleet if product.region in (None, row.region)]
+
+
+def _trapezium(row: ProviderRow) -> Trapezium | None:
+    corners = [getattr(row, column) for column in TRAPEZIUM]
+    return None if None in corners else Trapezium(row.online_mw, *corners)
+
+
+def _inertia_mw(product: ReserveRow, inertia_mws: float) -> float:
+    """The loss that this inertia slows to the safe rate, from Hz/s = 50 x MW lost / (2 x MW-seconds)."""
+    safe_hz_per_s = product.safe_hz_per_s if product.direction == "inertia" else None
+    return 2 * inertia_mws * (safe_hz_per_s or 0.0) / NOMINAL_HZ
 
 
 def _requirement_mw(inputs: Inputs, product: ReserveRow, clock: Clock, demand: Demand) -> Profile:
@@ -79,8 +109,9 @@ def _requirement_mw(inputs: Inputs, product: ReserveRow, clock: Clock, demand: D
 
 def _risks(inputs: Inputs, product: ReserveRow) -> tuple[Risk, ...]:
     """A group's loss is never smaller than a member's, so members are not listed again."""
-    in_groups = [row for row in inputs.fleet if row.risk_group and product.risks == "units_and_groups"]
-    large = [row for row in inputs.fleet if row.capacity_mw > inputs.settings.reserves.risk_above_mw]
+    fleet = _fleet(inputs, product)
+    in_groups = [row for row in fleet if row.risk_group and product.risks == "units_and_groups"]
+    large = [row for row in fleet if row.capacity_mw > inputs.settings.reserves.risk_above_mw]
     return (
         *(Risk(row.facility, (row.facility,)) for row in large if row not in in_groups),
         *(

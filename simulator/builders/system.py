@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from simulator.builders import fuel, generators, outages, reserves
+from simulator.builders import fuel, generators, outages, regions, reserves
 from simulator.builders.demand import Demand, Outlook, PvGrowth, forecast_demand, historical_demand
 from simulator.builders.gas import GasForecast
 from simulator.builders.offers import with_markups
@@ -15,11 +15,11 @@ from simulator.builders.past_outages import past_out_mw
 from simulator.builders.profiles import dated
 from simulator.builders.renewables import Kind, Variable, forecast_traces, historical_traces
 from simulator.builders.stand_in import stand_in_history
-from simulator.readers.consistency import grouped
 from simulator.readers.doubts import doubts
 from simulator.readers.history import History
 from simulator.readers.inputs import Inputs
-from simulator.readers.settings import Settings
+from simulator.readers.rows import grouped
+from simulator.readers.settings import RooftopPvSettings, Settings
 from simulator.readers.study import STAND_INS
 from simulator.system import Clock, InputError, Market, Problem, Region, System
 from simulator.system.clock import Array
@@ -43,6 +43,7 @@ class Built:
     notices: tuple[str, ...]
     stand_ins: tuple[str, ...]
     gas_forecast: GasForecast | None
+    regional: regions.RegionalYear | None = None
 
     @property
     def rooftop_pv_mw(self) -> Array:
@@ -52,9 +53,12 @@ class Built:
 def build_forecast(inputs: Inputs, history: History | None, *, seed: int = 0, sample: int = 0) -> Built:
     """A future year. Every scenario with the same seed and sample has the same weather and outages."""
     settings, clock = inputs.settings, year_clock(inputs.settings)
+    if inputs.regions:
+        out_mw = outages.forecast_out_mw(inputs, clock, seed=seed, sample=sample)
+        return _built_regions(inputs, history, clock, out_mw, seed, [])
     outlook = year_outlook(inputs)
     history = history or stand_in_history(inputs.folder / STAND_INS, seed)
-    pv, growth = _pv_growth(settings), settings.rooftop_pv.actual_growth_mw_per_year
+    pv, growth = _pv_growth(settings), _rooftop_pv(settings).actual_growth_mw_per_year
     actual_pv = None if growth is None else replace(pv, growth_mw_per_year=growth)
     floor_mw = settings.demand.floor_mw
     demand = forecast_demand(
@@ -70,6 +74,9 @@ def build_forecast(inputs: Inputs, history: History | None, *, seed: int = 0, sa
 def build_backcast(inputs: Inputs, history: History | None, *, seed: int = 0) -> Built:
     """A past year, in which history sets demand, non-scheduled output and outages, and nothing else."""
     clock = year_clock(inputs.settings)
+    if inputs.regions:
+        notice = "The history has no outages, so each facility is derated by its mean forced outage."
+        return _built_regions(inputs, history, clock, outages.expected_out_mw(inputs, clock), seed, [notice])
     history = history or stand_in_history(inputs.folder / STAND_INS, seed)
     demand = historical_demand(history, clock, _pv_growth(inputs.settings))
     variables = _variables(inputs)
@@ -100,8 +107,13 @@ def year_outlook(inputs: Inputs) -> Outlook:
     return Outlook(row.peak_mw, row.minimum_mw, row.energy_gwh)
 
 
+def _rooftop_pv(settings: Settings) -> RooftopPvSettings:
+    assert settings.rooftop_pv is not None, "the reader requires it of a study without regions"
+    return settings.rooftop_pv
+
+
 def _pv_growth(settings: Settings) -> PvGrowth:
-    pv = settings.rooftop_pv
+    pv = _rooftop_pv(settings)
     return PvGrowth(pv.capacity_mw, pv.as_at, pv.growth_mw_per_year, pv.legacy_before)
 
 
@@ -119,9 +131,26 @@ def _market(inputs: Inputs, clock: Clock) -> Market:
         price_floor=dated(clock, [(row.start, row.floor) for row in limits]) if limits else -math.inf,
         price_cap=dated(clock, [(row.start, row.cap) for row in limits]) if limits else math.inf,
         unserved_price=settings.unserved_price,
+        step_hours=float(settings.step_hours),
         look_ahead_hours=settings.look_ahead_hours,
         look_ahead_block_hours=settings.look_ahead_block_hours,
     )
+
+
+def _built_regions(
+    inputs: Inputs,
+    history: History | None,
+    clock: Clock,
+    out_mw: dict[str, Array],
+    seed: int,
+    notices: list[str],
+) -> Built:
+    """The NEM, in which every case has the history's own demand and weather."""
+    year = regions.regional_year(inputs, history, clock, seed)
+    network = regions.build_network(inputs, clock, year.demand_mw)
+    notices = [*year.notices, *notices]
+    built = _built(inputs, year.history, clock, year.total, year.traces, out_mw, notices, network)
+    return replace(built, stand_ins=(*year.stand_ins, *built.stand_ins), regional=year)
 
 
 def _built(
@@ -132,7 +161,9 @@ def _built(
     traces: pd.DataFrame,
     out_mw: dict[str, Array],
     notices: Sequence[str],
+    network: regions.Network | None = None,
 ) -> Built:
+    inputs, network = inputs.in_force, network or regions.Network((Region(demand.operational_mw),))
     offers, market = inputs.settings.offers, _market(inputs, clock)
     heat_rates, starts = grouped(inputs.heat_rates), grouped(inputs.starts)
     markups = inputs.markups if offers.markups else ()
@@ -141,7 +172,8 @@ def _built(
         name = row.facility
         available = outages.available_mw(row, out_mw[name], starts[name], clock)
         if name in traces:
-            available = available / row.capacity_mw * traces[name].to_numpy()
+            trace_mw = np.minimum(traces[name].to_numpy() * row.trace_scale, row.capacity_mw)
+            available = available / row.capacity_mw * trace_mw
         if row.technology == "battery":
             storage.append(generators.build_battery(row, available))
         else:
@@ -152,17 +184,20 @@ def _built(
     gas = fuel.gas_forecast(inputs) if inputs.settings.gas.price == "forecast" else None
     system = System(
         clock=clock,
-        regions=(Region(demand.operational_mw),),
-        units=tuple(units),
+        regions=network.regions,
+        links=network.links,
+        units=(*units, *network.units),
         storage=tuple(storage),
-        fuels=fuel.build_fuels(inputs, clock, gas),
+        fuels=(*fuel.build_fuels(inputs, clock, gas), *network.fuels),
         fuel_limits=fuel.build_fuel_limits(inputs),
         products=reserves.build_products(inputs, clock, demand),
         constraints=reserves.build_constraints(inputs, clock),
         market=market,
     )
     notices = (*history.notices, *notices, *_table_notices(inputs), *(gas.summary["notices"] if gas else ()))
-    stand_ins = ["demand", "rooftop PV", "wind and solar output"] if history.stand_in else []
+    stand_ins = (
+        ["demand", "rooftop PV", "wind and solar output"] if history.stand_in and not inputs.regions else []
+    )
     stand_ins += ["gas price history"] if gas and gas.summary["stand_in"] else []
     return Built(system, inputs.settings.days, demand, history, notices, tuple(stand_ins), gas)
 

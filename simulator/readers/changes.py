@@ -16,7 +16,12 @@ Cells = dict[str, Any]
 Tables = dict[str, list[Any]]
 
 # The tables that define a kind of name, and its column. Removing a name removes the rows that use it.
-DEFINES = {"facilities": "facility", "reserves": "product", "constraints": "constraint"}
+DEFINES = {
+    "facilities": "facility",
+    "reserves": "product",
+    "services": "product",
+    "constraints": "constraint",
+}
 
 
 class Heading(BaseModel):
@@ -111,7 +116,7 @@ def _remove(tables: Tables, table: str, cells: Cells, place: str) -> None:
         gone = {getattr(row, column) for row in chosen} - {getattr(row, column) for row in tables[table]}
         for name, rows in tables.items():
             tables[name] = [row for row in rows if getattr(row, column, None) not in gone]
-        if table == "reserves" and "constraint_terms" in tables:
+        if column == "product" and "constraint_terms" in tables:
             tables["constraint_terms"] = [
                 row for row in tables["constraint_terms"] if row.quantity not in gone
             ]

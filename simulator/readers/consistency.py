@@ -1,28 +1,20 @@
 """Faults that show only when one cell, table or setting is set against another."""
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+import itertools
+from collections.abc import Callable, Collection, Iterator
 from itertools import combinations, pairwise
-from typing import Any, TypeVar
+from typing import Any
 
 from simulator.readers.changes import Tables
 from simulator.readers.inputs import TABLES
 from simulator.readers.names import did_you_mean, simplified
+from simulator.readers.regional_consistency import regional_inconsistencies
+from simulator.readers.rows import grouped
 from simulator.readers.schemas import FacilityRow
 from simulator.readers.settings import Settings
 from simulator.system import Problem
 
-AnyRow = TypeVar("AnyRow")
-
 COMMITMENT_COLUMNS = ("minimum_mw", "must_run", "min_up_hours", "min_down_hours", "shutdown_cost")
-
-
-def grouped(rows: Iterable[AnyRow], column: str = "facility") -> defaultdict[str, list[AnyRow]]:
-    """Rows by their value in `column`; any other value gives no rows."""
-    groups = defaultdict(list)
-    for row in rows:
-        groups[getattr(row, column)].append(row)
-    return groups
 
 
 def table_inconsistencies(tables: Tables) -> Iterator[Problem]:
@@ -32,6 +24,7 @@ def table_inconsistencies(tables: Tables) -> Iterator[Problem]:
     yield from _spans(tables)
     yield from _constraints(tables)
     yield from _market(tables)
+    yield from regional_inconsistencies(tables)
     heat_rates, starts, markups = (
         grouped(tables.get(name, [])) for name in ("heat_rates", "starts", "markups")
     )
@@ -62,6 +55,10 @@ def _names(tables: Tables, table: str, column: str) -> list[str]:
     return [getattr(row, column) for row in tables.get(table, [])]
 
 
+def _products(tables: Tables) -> list[Any]:
+    return [*tables.get("reserves", []), *tables.get("services", [])]
+
+
 def _absent(name: str, table: str, known: Collection[str]) -> str:
     return f"{name!r} is not in {table}." + (
         did_you_mean(name, known) or " Correct the name, or add it there."
@@ -85,14 +82,15 @@ def _references(tables: Tables) -> Iterator[Problem]:
         "product": "reserves",
         "constraint": "constraints",
     }
-    for column, home in homes.items():
+    for (column, usual_home), (table, rows) in itertools.product(homes.items(), tables.items()):
+        home = "services" if column == "product" and table.startswith("service") else usual_home
         known = set(_names(tables, home, column))
-        for row in (row for rows in tables.values() for row in rows if home in tables):
+        for row in rows if home in tables else ():
             if (name := getattr(row, column, None)) and name not in known:
                 yield row.problem(column, _absent(name, home, sorted(known)))
-    quantities = ["output", "online", *_names(tables, "reserves", "product")]
+    quantities = ["output", "online", *(row.product for row in _products(tables))]
     for row in tables.get("constraint_terms", []):
-        if row.quantity not in quantities and "reserves" in tables:
+        if row.quantity not in quantities and {"reserves", "services"} <= set(tables):
             yield row.problem("quantity", _absent(row.quantity, "reserves", quantities))
 
 
@@ -164,7 +162,12 @@ def _spans(tables: Tables) -> Iterator[Problem]:
     for row in (*tables.get("planned_outages", []), *tables.get("carried_outages", [])):
         if row.end <= row.start:
             yield row.problem("end", "is not after start. Give the first trading day back in service.")
-    for table, column in (("reserve_requirements", "product"), ("constraints", "constraint")):
+    for table, column in (
+        ("reserve_requirements", "product"),
+        ("service_requirements", "product"),
+        ("constraints", "constraint"),
+        ("boundary_prices", "region"),
+    ):
         for rows in grouped(tables.get(table, []), column).values():
             for one, other in combinations(rows, 2):
                 if one.from_hour != other.from_hour and (_holds(one, other) or _holds(other, one)):
@@ -218,7 +221,9 @@ def _named_in_settings(tables: Tables, settings: Settings) -> Iterator[tuple[str
         ("gas.fuels", settings.gas.fuels, "fuel_prices", "fuel"),
         ("outages.residual_facility", [residual] if residual else [], "facilities", "facility"),
     ):
-        known = _names(tables, table, column)
+        known = _names(tables, table, column) + (
+            _names(tables, "services", column) if table == "reserves" else []
+        )
         for name in names:
             if name not in known and table in tables:
                 yield (
@@ -226,16 +231,24 @@ def _named_in_settings(tables: Tables, settings: Settings) -> Iterator[tuple[str
                     f"{name!r} is not in {table}.{did_you_mean(name, known) or ' Correct or remove it.'}",
                 )
     provider, owners = settings.settlement.default_provider, _names(tables, "facilities", "owner")
-    if simplified(provider) not in map(simplified, owners) and "facilities" in tables:
+    if tables.get("regions") != []:
+        return
+    if not provider:
+        yield "settlement.default_provider", "is missing. Name an owner in facilities."
+    elif simplified(provider) not in map(simplified, owners) and "facilities" in tables:
         yield "settlement.default_provider", _absent(provider, "the owner column of facilities", owners)
 
 
 def _settings(tables: Tables, settings: Settings) -> Iterator[tuple[str, str]]:
-    directions = {row.product: row.direction for row in tables.get("reserves", [])}
+    directions = {row.product: row.direction for row in _products(tables)}
     for product, others in settings.reserves.counts.items():
         for other in others:
-            if other == product or {directions.get(other), directions.get(product)} == {"raise", "lower"}:
+            if other == product or len({directions.get(other), directions.get(product)} - {None}) > 1:
                 yield "reserves.counts", f"{other} cannot count towards {product}. Remove it."
+    if tables.get("regions") == [] and settings.rooftop_pv is None:
+        yield "rooftop_pv.capacity_mw", "is missing. Add the [rooftop_pv] section."
+    if tables.get("regions") == [] and settings.market.interval_minutes != 30:
+        yield "market.interval_minutes", "must be 30, as the WEM's history is half-hourly."
     gas = settings.gas
     if gas.price == "uniform" and gas.first_month_price is None:
         yield "gas.price", "a uniform price needs gas.first_month_price. Give it in $/GJ."

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from simulator.readers.consistency import grouped
 from simulator.readers.inputs import TABLES, Inputs
+from simulator.readers.rows import grouped
+from simulator.readers.schemas import FacilityRow
 from simulator.system import Problem
 
 KW = "Is it in kW rather than MW?"
@@ -31,14 +32,23 @@ LONGEST_STORAGE_HOURS = 200
 
 
 def doubts(inputs: Inputs) -> list[Problem]:
+    inputs = inputs.in_force
     return [*_unusual(inputs), *_against_capacity(inputs), *_settings(inputs), *_idle(inputs)]
 
 
 def _unusual(inputs: Inputs) -> Iterator[Problem]:
     for table, column, low, high, question in USUAL:
         for row in getattr(inputs, table):
-            if (value := getattr(row, column)) and not low <= value <= high:
-                yield row.problem(column, f"{value:g} is outside the usual {low:g} to {high:g}. {question}")
+            most = high * _allowance(row, column) if isinstance(row, FacilityRow) else high
+            if (value := getattr(row, column)) and not low <= value <= most:
+                yield row.problem(column, f"{value:g} is outside the usual {low:g} to {most:g}. {question}")
+
+
+def _allowance(row: FacilityRow, column: str) -> float:
+    """A row may stand for several machines or all of a region's farms, and loads ask more than plant."""
+    if column == "capacity_mw":
+        return 10 if row.region and row.technology in ("wind", "solar") else row.machines
+    return 50 if (column, row.technology) == ("variable_cost_per_mwh", "demand_response") else 1
 
 
 def _against_capacity(inputs: Inputs) -> Iterator[Problem]:
@@ -66,7 +76,7 @@ def _settings(inputs: Inputs) -> Iterator[Problem]:
     settings = inputs.settings
     fleet_mw = sum(row.capacity_mw for row in inputs.fleet)
     for key, value, most, question in (
-        ("rooftop_pv.capacity_mw", settings.rooftop_pv.capacity_mw, 5 * fleet_mw, KW),
+        ("rooftop_pv.capacity_mw", settings.rooftop_pv and settings.rooftop_pv.capacity_mw, 5 * fleet_mw, KW),
         ("demand.floor_mw", settings.demand.floor_mw, fleet_mw / 2, KW),
         ("gas.first_month_price", settings.gas.first_month_price, 55, PER_GJ),
         ("gas.last_month_price", settings.gas.last_month_price, 55, PER_GJ),
@@ -78,7 +88,7 @@ def _settings(inputs: Inputs) -> Iterator[Problem]:
 
 def _idle(inputs: Inputs) -> Iterator[Problem]:
     """Inputs that are missing, or that will have no effect."""
-    for name in inputs.absent:
+    for name in (name for name in inputs.absent if inputs.design in TABLES[name].usual_in):
         yield Problem(f"There is no {TABLES[name].folder}/{name}.csv, so that table is taken to be empty.")
     providers = grouped(inputs.reserve_providers)
     for row in inputs.fleet:

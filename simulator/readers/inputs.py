@@ -1,22 +1,31 @@
 """One case's checked inputs, and the list of the tables they come from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 from simulator.readers import market_schemas as market
+from simulator.readers import regional_schemas as regional
 from simulator.readers import schemas as fleet
 from simulator.readers.settings import Settings
+
+Design = Literal["administered", "reformed", "nem"]
+WEM: tuple[Design, ...] = ("administered", "reformed")
 
 
 @dataclass(frozen=True)
 class Table:
-    """Where a table is kept, and the columns that tell its rows apart."""
+    """Where a table is kept, and the columns that tell its rows apart.
+
+    Only the kinds of study that it is `usual_in` are warned when it has no file.
+    """
 
     row: type[fleet.Sourced]
     key: tuple[str, ...]
     folder: str = "inputs"
     required: bool = False
     note: str = ""
+    usual_in: tuple[Design, ...] = ("administered", "reformed", "nem")
 
 
 TABLES = {
@@ -24,26 +33,44 @@ TABLES = {
     "heat_rates": Table(fleet.HeatRateRow, ("facility", "load_mw")),
     "starts": Table(fleet.StartRow, ("facility", "category")),
     "forced_outages": Table(fleet.ForcedOutageRow, ("facility",)),
-    "planned_outages": Table(fleet.OutageRow, ("facility", "start"), note="Maintenance in a forecast."),
+    "planned_outages": Table(
+        fleet.OutageRow, ("facility", "start"), note="Maintenance in a forecast.", usual_in=WEM
+    ),
     "carried_outages": Table(
         fleet.OutageRow,
         ("facility", "start"),
         note="A past year's outages, repeated in a forecast in place of those units' full forced outages.",
+        usual_in=WEM,
     ),
     "fuel_prices": Table(fleet.FuelPriceRow, ("fuel", "start")),
     "fuel_limits": Table(fleet.FuelLimitRow, ("name",)),
     "reserves": Table(market.ReserveRow, ("product",)),
     "reserve_requirements": Table(market.RequirementRow, ("product", "from_hour")),
     "reserve_providers": Table(market.ProviderRow, ("facility", "product")),
-    "constraints": Table(market.ConstraintRow, ("constraint", "from_hour")),
-    "constraint_terms": Table(market.TermRow, ("constraint", "facility", "quantity")),
+    "constraints": Table(market.ConstraintRow, ("constraint", "from_hour"), usual_in=WEM),
+    "constraint_terms": Table(market.TermRow, ("constraint", "facility", "quantity"), usual_in=WEM),
     "price_limits": Table(market.PriceLimitRow, ("start",)),
-    "outlook": Table(market.OutlookRow, ("year",)),
-    "restart_contracts": Table(market.RestartContractRow, ("year", "contract")),
-    "published": Table(market.PublishedRow, ("year", "scenario", "figure")),
-    "consumption_shares": Table(market.ConsumptionShareRow, ("participant",)),
+    "outlook": Table(market.OutlookRow, ("year",), usual_in=WEM),
+    "restart_contracts": Table(market.RestartContractRow, ("year", "contract"), usual_in=WEM),
+    "published": Table(market.PublishedRow, ("year", "scenario", "figure"), usual_in=WEM),
+    "consumption_shares": Table(market.ConsumptionShareRow, ("participant",), usual_in=WEM),
     "markups": Table(fleet.MarkupRow, ("facility", "tranche"), "backcast"),
-    "monthly_totals": Table(market.MonthlyTotalRow, ("month",), "backcast"),
+    "monthly_totals": Table(market.MonthlyTotalRow, ("month",), "backcast", usual_in=WEM),
+    "services": Table(
+        market.ReserveRow,
+        ("product",),
+        note="A study with this table is a [reformed WEM study](wem-reformed.md): these replace `reserves`.",
+        usual_in=(),
+    ),
+    "service_requirements": Table(market.RequirementRow, ("product", "from_hour"), usual_in=("reformed",)),
+    "service_providers": Table(market.ProviderRow, ("facility", "product"), usual_in=("reformed",)),
+    "inertia": Table(regional.InertiaRow, ("facility",), usual_in=("reformed",)),
+    "regions": Table(regional.RegionRow, ("region",), usual_in=()),
+    "interconnectors": Table(regional.InterconnectorRow, ("interconnector",), usual_in=("nem",)),
+    "boundary_prices": Table(regional.BoundaryPriceRow, ("region", "from_hour"), usual_in=()),
+    "demand_errors": Table(regional.DemandErrorRow, ("region", "ahead_minutes", "percentile"), usual_in=()),
+    "operating_reserve_offers": Table(regional.ReserveOfferRow, ("facility", "band"), usual_in=()),
+    "region_needs": Table(regional.RegionNeedsRow, ("region",), usual_in=()),
 }
 
 
@@ -83,6 +110,42 @@ class Inputs:
     consumption_shares: tuple[market.ConsumptionShareRow, ...]
     markups: tuple[fleet.MarkupRow, ...]
     monthly_totals: tuple[market.MonthlyTotalRow, ...]
+    services: tuple[market.ReserveRow, ...]
+    service_requirements: tuple[market.RequirementRow, ...]
+    service_providers: tuple[market.ProviderRow, ...]
+    inertia: tuple[regional.InertiaRow, ...]
+    regions: tuple[regional.RegionRow, ...]
+    interconnectors: tuple[regional.InterconnectorRow, ...]
+    boundary_prices: tuple[regional.BoundaryPriceRow, ...]
+    demand_errors: tuple[regional.DemandErrorRow, ...]
+    operating_reserve_offers: tuple[regional.ReserveOfferRow, ...]
+    region_needs: tuple[regional.RegionNeedsRow, ...]
+
+    @property
+    def design(self) -> Design:
+        """How reserves are paid for, which follows from the tables that the study has."""
+        return "nem" if self.regions else "reformed" if self.services else "administered"
+
+    @property
+    def administered(self) -> "Inputs":
+        """A reformed case under the mechanism that it replaced."""
+        return replace(self, services=(), service_requirements=(), service_providers=(), inertia=())
+
+    @property
+    def in_force(self) -> "Inputs":
+        """The case with any services in place of the reserves, and without the constraints on those."""
+        if not self.services:
+            return self
+        kept = ("output", "online", *(row.product for row in self.services))
+        ended = {row.constraint for row in self.constraint_terms if row.quantity not in kept}
+        return replace(
+            self,
+            reserves=self.services,
+            reserve_requirements=self.service_requirements,
+            reserve_providers=self.service_providers,
+            constraints=tuple(row for row in self.constraints if row.constraint not in ended),
+            constraint_terms=tuple(row for row in self.constraint_terms if row.constraint not in ended),
+        )
 
     @property
     def marked_up(self) -> bool:

@@ -70,8 +70,9 @@ def _table(name: str, table: Table) -> Iterator[str]:
 
 def _settings(model: type[BaseModel], prefix: str) -> Iterator[str]:
     for name, field in model.model_fields.items():
-        if inspect.isclass(field.annotation) and issubclass(field.annotation, BaseModel):
-            yield from _settings(field.annotation, f"{name}.")
+        kind = next(iter(get_args(field.annotation)), field.annotation)
+        if inspect.isclass(kind) and issubclass(kind, BaseModel):
+            yield from _settings(kind, f"{name}.")
         else:
             yield _line(prefix + name, field, _setting_kind(field.annotation), toml=True)
 

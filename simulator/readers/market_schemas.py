@@ -12,7 +12,9 @@ class ReserveRow(Sourced):
     the largest risk as dispatched, plus `pv_share` of rooftop PV output."""
 
     product: Name = Field(description="The product's name.")
-    direction: Literal["raise", "lower"] = Field(description="Whether providers raise or lower their output.")
+    direction: Literal["raise", "lower", "inertia"] = Field(
+        description="Whether providers raise or lower their output, or give the `inertia` table's inertia."
+    )
     risk_share: float = Field(default=0, ge=0, le=2, description="Share of the largest risk: 0.7 for 70%.")
     risks: Literal["units", "units_and_groups"] = Field(
         default="units", description="Large units alone, or also the `risk_group`s in `facilities`."
@@ -34,6 +36,16 @@ class ReserveRow(Sourced):
         default=0, ge=0, description="How long a battery must be able to sustain it."
     )
     shortfall_price: float = Field(default=2000, gt=0, description="Cost of going short, $/MWh.")
+    region: Code | None = Field(default=None, description="Limits its providers and risks to one region.")
+    headroom: str = Field(
+        default="shared",
+        description="Names, between spaces. Products with one in common cannot use the same MW.",
+    )
+    price_cap: float | None = Field(default=None, gt=0, description="$/MWh. Blank: the energy price cap.")
+    safe_hz_per_s: float | None = Field(
+        default=None, gt=0, description="For inertia: the fastest that frequency may change."
+    )
+    load_inertia_mws: float = Field(default=0, ge=0, description="For inertia: what loads give for nothing.")
 
 
 class HoursRow(Sourced):
@@ -60,6 +72,12 @@ class ProviderRow(Sourced):
     )
     offline_mw: float = Field(default=0, ge=0, description="Most it gives from standstill.")
     price: float = Field(default=0, description="Its offer, $/MW per hour.")
+    enablement_min_mw: float | None = Field(
+        default=None, description="Lowest output at which it gives any. Give all four corners, or none."
+    )
+    low_break_mw: float | None = Field(default=None, description="Lowest output at which it gives it all.")
+    high_break_mw: float | None = Field(default=None, description="Highest output at which it gives it all.")
+    enablement_max_mw: float | None = Field(default=None, description="Highest output at which it gives any.")
 
 
 class ConstraintRow(HoursRow):

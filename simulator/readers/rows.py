@@ -1,7 +1,8 @@
 """Tables whose rows are checked against a pydantic class."""
 
 import datetime
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Self, TypeVar, Union, get_args, get_origin
@@ -63,6 +64,14 @@ def read_rows(path: Path | str, row_class: type[AnyRow]) -> list[AnyRow]:
     if problems:
         raise InputError(sorted(problems, key=lambda problem: problem.row or 0))
     return rows
+
+
+def grouped(rows: Iterable[AnyRow], column: str = "facility") -> defaultdict[str, list[AnyRow]]:
+    """Rows by their value in `column`; any other value gives no rows."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[getattr(row, column)].append(row)
+    return groups
 
 
 def columns_of(row_class: type[Row]) -> list[Column]:

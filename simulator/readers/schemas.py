@@ -38,6 +38,7 @@ Name = Annotated[str, Field(min_length=1), AfterValidator(lambda name: "_".join(
 Technology = Literal[
     "coal",
     "ccgt",
+    "gas_steam",
     "ocgt",
     "cogeneration",
     "diesel",
@@ -47,6 +48,7 @@ Technology = Literal[
     "landfill_gas",
     "waste_to_energy",
     "battery",
+    "demand_response",
 ]
 
 
@@ -60,7 +62,9 @@ class FacilityRow(Sourced):
     """One row for each generator or battery."""
 
     facility: Code = Field(description="The market's facility code.")
-    technology: Technology = Field(description="Wind, solar and landfill gas follow traces from the history.")
+    technology: Technology = Field(
+        description="Wind, solar and landfill gas follow traces. Demand response's output is load turned off."
+    )
     capacity_mw: float = Field(gt=0, description="Greatest sent-out output; for a battery, also charging.")
     owner: str = Field(
         default="", description="Settlement allocates the costs of the default provider's facilities."
@@ -107,6 +111,13 @@ class FacilityRow(Sourced):
         default=0.85, gt=0, le=1, description="A battery's; split equally between charging and discharging."
     )
     risk_group: Name | None = Field(default=None, description="Facilities in one group can be lost together.")
+    region: Code | None = Field(default=None, description="A name in `regions`, if the study has them.")
+    machines: int = Field(
+        default=1, ge=1, le=100, description="Like machines that this row stands for. Each fails on its own."
+    )
+    trace_scale: float = Field(
+        default=1, gt=0, description="Multiplies its wind or solar trace, up to its capacity."
+    )
 
     def in_service(self, first: datetime, last_excluded: datetime) -> bool:
         """Whether it exists on any trading day of a span."""

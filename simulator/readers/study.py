@@ -36,6 +36,11 @@ def read_backcast(study_dir: Path | str) -> Inputs:
     return _read(folder, [*parents, changes])
 
 
+def read_settings(study_dir: Path | str) -> Settings:
+    """The study's own settings, before any scenario's changes."""
+    return _settings(study_folder(study_dir), [])
+
+
 def scenario_names(study_dir: Path | str) -> list[str]:
     """Every scenario, each after its parent, starting with `base`."""
     folder = study_folder(study_dir)

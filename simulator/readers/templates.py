@@ -9,6 +9,8 @@ from simulator.system import ReservesimError
 
 PACKAGE = Path(__file__).parents[1]
 SWIS_FOLDERS = ("inputs", "scenarios", "backcast")
+OVERLAYS = {"wem-reformed": "swis"}
+"""Templates that hold only the files that they add to another."""
 
 
 def template_names() -> list[str]:
@@ -20,6 +22,15 @@ def template_files(name: str) -> dict[Path, Path]:
     if name not in (names := template_names()):
         advice = did_you_mean(name, names) or f" Use one of: {', '.join(names)}."
         raise ReservesimError(f"There is no template named {name!r}.{advice}")
+    return (template_files(OVERLAYS[name]) if name in OVERLAYS else {}) | _own_files(name)
+
+
+def template_folder(name: str) -> Path:
+    """Where a template that is a whole study can be read in place."""
+    return template_files(name)[Path("inputs", "settings.toml")].parents[1]
+
+
+def _own_files(name: str) -> dict[Path, Path]:
     root = PACKAGE / "templates" / name
     folders = [root]
     if not root.is_dir():  # in a checkout, the SWIS study is the repository itself

@@ -13,11 +13,12 @@ from simulator.builders.system import Built, build_backcast, build_forecast
 from simulator.engine import SolveOptions
 from simulator.execution.files import code_version, digest
 from simulator.readers.history import History
-from simulator.readers.inputs import TABLES, Inputs
+from simulator.readers.inputs import TABLES, Design, Inputs
 from simulator.readers.settings import SettlementSettings
 from simulator.studies.spans import Coverage, Span, in_blocks
+from simulator.studies.store import ADMINISTERED
 from simulator.studies.weeks import sample_weeks
-from simulator.system import InputError, Problem, System
+from simulator.system import Clock, InputError, Problem, ReservesimError, System
 from simulator.system.clock import Array
 
 Result = TypeVar("Result")
@@ -42,6 +43,7 @@ class Case:
     weeks: tuple[Span, ...] = ()
     about: Mapping[str, Any] = field(default_factory=dict)
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    design: Design = "administered"
 
     @property
     def name(self) -> str:
@@ -90,7 +92,7 @@ def forecast_cases(
     for inputs in scenarios:
         same_year = inputs.settings.first_day == reference.settings.first_day
         weeks = _weeks(inputs, built[reference.name if same_year else inputs.name], request)
-        cases[inputs.name] = _case(inputs, built[inputs.name], request, weeks, "forecast", sample)
+        cases[inputs.name] = make_case(inputs, built[inputs.name], request, weeks, "forecast", sample)
     return cases
 
 
@@ -101,8 +103,8 @@ def backcast_cases(inputs: Inputs, history: History | None, request: Request) ->
     at_cost = replace(inputs, settings=inputs.settings.model_copy(update={"offers": offers}))
     # Markups are fitted on even weeks, so the report needs odd ones too.
     weeks = _weeks(inputs, built, request, alternate=True)
-    first = _case(inputs, built, request, weeks, "backcast")
-    second = _case(
+    first = make_case(inputs, built, request, weeks, "backcast")
+    second = make_case(
         at_cost, build_backcast(at_cost, built.history, seed=request.seed), request, weeks, "backcast"
     )
     actuals = _actuals(built) | {"monthly_totals": rows_table(inputs, "monthly_totals")}
@@ -112,6 +114,27 @@ def backcast_cases(inputs: Inputs, history: History | None, request: Request) ->
             second, tables={**second.tables, **actuals}, about={**second.about, "name": "backcast at cost"}
         ),
     )
+
+
+def market_cases(
+    inputs: Inputs, reference: Inputs | None, history: History | None, request: Request
+) -> dict[str, Case]:
+    """A run at market prices and, for the reformed WEM, the same days under the administered rules.
+
+    They are keyed by folder. A forecast's sample weeks are chosen on `reference`; a back-cast has none.
+    """
+    variants = {".": inputs}
+    if inputs.design == "reformed":
+        variants[ADMINISTERED] = replace(inputs.administered, name=f"{inputs.name}, administered")
+    if reference:
+        cases = forecast_cases(variants.values(), reference, history, request)
+        return {place: cases[each.name] for place, each in variants.items()}
+    cases = {}
+    for place, each in variants.items():
+        built = build_backcast(each, history, seed=request.seed)
+        case = make_case(each, built, request, _weeks(each, built, request, alternate=True), "backcast")
+        cases[place] = replace(case, tables={**case.tables, **_actuals(built)})
+    return cases
 
 
 def rows_table(inputs: Inputs, name: str) -> pd.DataFrame:
@@ -126,15 +149,18 @@ def _weeks(inputs: Inputs, built: Built, request: Request, alternate: bool = Fal
     return sample_weeks(built.system, built.days, sampling.weeks, sampling.warm_up_days, alternate=alternate)
 
 
-def _case(
+def make_case(
     inputs: Inputs, built: Built, request: Request, weeks: tuple[Span, ...], kind: str, sample: int = 0
 ) -> Case:
     settings, coverage, clock = inputs.settings, request.coverage, built.system.clock
     days = coverage.day_range(clock, built.days)
     blocks = in_blocks(clock, days, coverage.blocks, settings.sampling.warm_up_days)
+    spans = weeks if coverage.kind == "sample weeks" else blocks
+    if built.regional:
+        _check_recorded(built.regional.recorded_days, spans, clock)
     return Case(
         built.system,
-        weeks if coverage.kind == "sample weeks" else blocks,
+        spans,
         coverage.kind,
         built.days,
         settings.settlement,
@@ -165,7 +191,17 @@ def _case(
             "sample": sample,
         },
         tables={"assumptions": _assumptions(inputs), "published": rows_table(inputs, "published")},
+        design=inputs.design,
     )
+
+
+def _check_recorded(recorded: range, spans: tuple[Span, ...], clock: Clock) -> None:
+    if any(span.first_day not in recorded or span.first_day + span.days > recorded.stop for span in spans):
+        first, last = (clock.trading_dates[day * clock.per_day] for day in (recorded[0], recorded[-1]))
+        raise ReservesimError(
+            f"The history covers only {first:%Y-%m-%d} to {last:%Y-%m-%d}. "
+            "Choose --from and --days within that, or add AEMO's files."
+        )
 
 
 def _assumptions(inputs: Inputs) -> pd.DataFrame:
@@ -185,6 +221,11 @@ def _assumptions(inputs: Inputs) -> pd.DataFrame:
 def _actuals(built: Built) -> dict[str, pd.DataFrame]:
     history, clock = built.history, built.system.clock
     year = slice(built.days * clock.per_day)
+    if built.regional:
+        prices = built.regional.history.prices.reindex(
+            clock.index[year], columns=list(built.regional.demand_mw)
+        )
+        return {"actual_intervals": prices.astype(float).add_suffix("_price").reset_index()}
     series = {name: getattr(history, name) for name in ("price", "demand_mw", "non_scheduled_mw")}
     recorded = {name: values for name, values in series.items() if values is not None}
     intervals = pd.DataFrame(recorded).reindex(index=clock.index[year], columns=list(series))

@@ -5,12 +5,15 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from simulator.builders.system import Built, build_backcast, build_forecast
 from simulator.readers.doubts import doubts
 from simulator.readers.history import History, read_history
 from simulator.readers.inputs import Inputs
+from simulator.readers.regional_history import read_study_history
+from simulator.readers.sources import find_table
 from simulator.readers.study import BACKCAST, read_backcast, read_scenario, scenario_files, study_folder
 from simulator.system import InputError, Problem
 
@@ -49,15 +52,18 @@ class Findings:
 def check_study(study_dir: Path | str, history_dir: Path | str | None, seed: int = 0) -> pd.DataFrame:
     folder, findings = study_folder(study_dir), Findings()
     cases = _read_cases(folder, findings)
-    histories: dict[int, History] = {}
+    histories: dict[tuple, History] = {}
     if history_dir is not None:
-        for fill_gaps in {inputs.settings.fill_gaps for inputs in cases} or {0}:
+        for reading, inputs in {_reading(inputs): inputs for inputs in cases}.items():
             with findings.errors_of("history"):
-                histories[fill_gaps] = read_history(history_dir, fill_gaps=fill_gaps)
+                histories[reading] = read_study_history(inputs, history_dir)
+        if not cases and not find_table(folder / "inputs" / "regions.csv"):
+            with findings.errors_of("history"):
+                read_history(history_dir)
     for inputs in cases:
         doubtful = doubts(inputs)
         findings.add("warning", doubtful, inputs.name)
-        history = histories.get(inputs.settings.fill_gaps)
+        history = histories.get(_reading(inputs))
         if history is None and history_dir is not None:
             continue
         with findings.errors_of(inputs.name):
@@ -69,6 +75,11 @@ def check_study(study_dir: Path | str, history_dir: Path | str | None, seed: int
             notices += [f"Stand-ins are used for {', '.join(built.stand_ins)}."] if built.stand_ins else []
             findings.add("notice", [Problem(notice) for notice in notices], inputs.name)
     return findings.table()
+
+
+def _reading(inputs: Inputs) -> tuple:
+    """Cases that agree on this can share one reading of the history."""
+    return bool(inputs.regions), inputs.settings.market.interval_minutes, inputs.settings.fill_gaps
 
 
 def _read_cases(folder: Path, findings: Findings) -> list[Inputs]:
@@ -85,7 +96,8 @@ def _read_cases(folder: Path, findings: Findings) -> list[Inputs]:
 def _unmet_demand(built: Built) -> Iterator[Problem]:
     system, clock = built.system, built.system.clock
     supply_mw = sum(system.available_mw(facility) for facility in system.facilities.values())
-    short_mw = (built.demand.operational_mw - supply_mw)[: built.days * clock.per_day]
+    demand_mw = sum(clock.series(region.demand_mw) for region in system.regions)
+    short_mw = np.asarray(demand_mw - supply_mw)[: built.days * clock.per_day]
     if (short_mw > 0).any():
         yield Problem(
             f"Demand is above the fleet's available capacity in {(short_mw > 0).sum():,} intervals, by up to "
@@ -107,7 +119,7 @@ def _unlisted(inputs: Inputs, history: History) -> Iterator[Problem]:
 
 
 def _unpriced(inputs: Inputs) -> Iterator[Problem]:
-    if not inputs.restart_contracts:
+    if not inputs.restart_contracts and not inputs.regions:
         yield Problem(
             f"restart_contracts has no row for {inputs.settings.year}, so Cost_LR omits system restart."
         )

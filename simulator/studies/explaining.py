@@ -10,7 +10,7 @@ import xarray as xr
 from simulator.settlement.allocation import COMPONENTS, SPINNING
 from simulator.studies.dataset import TIME
 from simulator.studies.price_setting import HELD_MW, price_causes
-from simulator.studies.store import Run
+from simulator.studies.store import ADMINISTERED, Run
 from simulator.system import ReservesimError
 
 
@@ -29,6 +29,11 @@ class Explanation:
 
 
 def explain_interval(run: Run, interval: datetime.datetime | str) -> Explanation:
+    if run.design != ADMINISTERED:
+        raise ReservesimError(
+            f"{run.folder} was settled at market prices, so it has no allocated costs to trace. "
+            "Its intervals.csv has each service's price and cost."
+        )
     stamp = _stamp(run, interval)
     step = pd.Timedelta(minutes=run.summary["interval_minutes"])
     with run.open_results() as results:

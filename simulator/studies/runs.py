@@ -10,6 +10,7 @@ from simulator.audit import Violation
 from simulator.execution.files import write_csv, write_json
 from simulator.studies import store
 from simulator.studies.cases import Case
+from simulator.studies.market_settling import settle_at_market_prices
 from simulator.studies.publishing import staged, write_netcdf
 from simulator.studies.settling import Outcome, settle
 from simulator.studies.solving import Solver
@@ -25,7 +26,8 @@ def run_cases(cases: Mapping[str, Case], out: Path, solver: Solver) -> None:
     solver.solve(due.values(), "Days solved")
     with staged(out, obsolete_files(out, due)) as staging:
         for place, case in due.items():
-            write_run(case, settle(case, solver.results(case)), staging / place)
+            settled = settle if case.design == store.ADMINISTERED else settle_at_market_prices
+            write_run(case, settled(case, solver.results(case)), staging / place)
 
 
 def is_current(case: Case, folder: Path) -> bool:
@@ -49,9 +51,10 @@ def obsolete_files(out: Path, places: Iterable[str]) -> list[str]:
 def write_run(case: Case, outcome: Outcome, folder: Path) -> None:
     write_netcdf(outcome.results, folder / "results.nc")
     write_csv(outcome.intervals, folder / "intervals.csv")
-    write_csv(outcome.results["output_mw"].to_pandas().round(6) + 0.0, folder / "generation.csv")
+    generation = outcome.results["output_mw"].to_pandas().round(6) + 0.0
     violations = pd.DataFrame(map(astuple, outcome.violations), columns=[f.name for f in fields(Violation)])
-    for name, table in {**case.tables, "violations": violations}.items():
+    tables = {"generation": generation, **case.tables, **outcome.tables, "violations": violations}
+    for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
     write_json(folder / "summary.json", outcome.summary)
 

@@ -1,7 +1,7 @@
 """From the engine's results to audited, settled figures."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from platform import python_version
 from typing import Any
@@ -29,6 +29,7 @@ class Outcome:
     intervals: pd.DataFrame
     summary: dict[str, Any]
     violations: list[Violation]
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
 
 def settle(case: Case, parts: Sequence[xr.Dataset]) -> Outcome:
@@ -44,8 +45,8 @@ def settle(case: Case, parts: Sequence[xr.Dataset]) -> Outcome:
         **margins.determine(intervals, hours, restart_cost),
         **_totals(case, results),
         "audit_violations": len(violations),
-        "solver": _solver(case, parts),
-        **_description(case),
+        "solver": solver_summary(case, parts),
+        **description(case),
     }
     if case.coverage == "sample weeks":
         summary["sampling_error"] = sampling_error(intervals, hours, restart_cost)
@@ -149,7 +150,7 @@ def _totals(case: Case, results: xr.Dataset) -> dict[str, Any]:
     }
 
 
-def _solver(case: Case, parts: Sequence[xr.Dataset]) -> dict[str, Any]:
+def solver_summary(case: Case, parts: Sequence[xr.Dataset]) -> dict[str, Any]:
     gaps = np.concatenate([part["gap"] for part in parts])
     dollars = [float((part["objective"] - part["bound"]).clip(min=0.0).sum()) for part in parts]
     options = {name: value for name, value in asdict(case.options).items() if name != "save_lp"}
@@ -162,10 +163,11 @@ def _solver(case: Case, parts: Sequence[xr.Dataset]) -> dict[str, Any]:
     }
 
 
-def _description(case: Case) -> dict[str, Any]:
+def description(case: Case) -> dict[str, Any]:
     clock, rules = case.system.clock, case.settlement
     return {
         **case.about,
+        "design": case.design,
         "year_start": clock.start.isoformat(),
         "year_days": case.year_days,
         "interval_minutes": clock.interval_minutes,

@@ -16,7 +16,9 @@ from simulator.system import ReservesimError
 FORMAT_VERSION = 1
 BACKCAST = "backcast"
 WITHOUT_MARKUPS = "without-markups"
+ADMINISTERED = "administered"
 RUN_TABLES = (
+    "facilities",
     "assumptions",
     "published",
     "violations",
@@ -39,7 +41,17 @@ STUDY_TABLES = (
 )
 
 _DATES = ("interval_start", "trading_date", "month")
-_TEXT = ("scenario", "compare_with", "compared_with", "prices", "participant", "contingency", "subject")
+_TEXT = (
+    "scenario",
+    "compare_with",
+    "compared_with",
+    "prices",
+    "participant",
+    "contingency",
+    "subject",
+    "facility",
+    "owner",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +89,16 @@ class Run:
         folder = self.folder / WITHOUT_MARKUPS
         stored = self.summary["kind"] == BACKCAST and (folder / "summary.json").exists()
         return load_run(folder) if stored else None
+
+    @property
+    def design(self) -> str:
+        """`administered`, or `reformed` or `nem` for a run settled at market prices."""
+        return self.summary.get("design", ADMINISTERED)
+
+    @cached_property
+    def administered(self) -> "Run | None":
+        """A reformed WEM run's twin under the administered rules."""
+        return load_run(self.folder / ADMINISTERED) if self.design == "reformed" else None
 
 
 @dataclass(frozen=True, eq=False)

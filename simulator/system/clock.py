@@ -14,6 +14,7 @@ Profile = float | Array
 """One value for the whole clock, or one for each of its intervals."""
 
 Period = Literal["day", "week", "month", "run"]
+SEASONS = ("summer", "autumn", "winter", "spring")
 
 
 @dataclass(frozen=True)
@@ -75,3 +76,8 @@ def between_hours(stamps: pd.DatetimeIndex, first: float, last: float) -> NDArra
     """Which stamps fall from hour `first` up to hour `last` of the day, wrapping past midnight."""
     hour = np.asarray(stamps.hour + stamps.minute / 60)
     return (hour >= first) & (hour < last) if first < last else (hour >= first) | (hour < last)
+
+
+def seasons(stamps: pd.DatetimeIndex) -> NDArray[np.str_]:
+    """Each stamp's southern season. Summer is December to February."""
+    return np.array(SEASONS)[np.asarray(stamps.month) % 12 // 3]

@@ -222,7 +222,8 @@ def test_damage_is_caught(rule, hour, amount, edits):
 
 
 def test_every_rule_has_a_damaged_case():
-    assert {rule.__name__ for rule in RULES} == {case[0] for case in DAMAGE}
+    in_test_enablement = {"enablement_trapezium", "no_circular_flow", "spare_link_capacity"}
+    assert {rule.__name__ for rule in RULES} == {case[0] for case in DAMAGE} | in_test_enablement
 
 
 def test_a_firm_fuel_limit_cannot_be_overrun():

@@ -16,6 +16,7 @@ from simulator.readers.history import read_history
 from simulator.readers.inputs import TABLES
 from simulator.readers.nem import read_price_and_demand
 from simulator.readers.rows import columns_of, read_rows
+from simulator.readers.templates import template_files
 from simulator.system import InputError
 
 ROOT = Path(__file__).parents[2]
@@ -105,7 +106,8 @@ def check_forms(read, rows, expected, folder):
 @pytest.mark.parametrize("name", TABLES)
 def test_input_tables(tmp_path, name):
     table = TABLES[name]
-    path = ROOT / table.folder / f"{name}.csv"
+    shipped = template_files("nem") | template_files("wem-reformed")
+    path = shipped[Path(table.folder, f"{name}.csv")]
     header, *body = csv.reader(path.read_text(encoding="utf-8-sig").splitlines())
     text = {column.name for column in columns_of(table.row) if column.kind in ("text", "bool")}
     rows = [

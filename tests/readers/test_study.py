@@ -37,7 +37,7 @@ def test_shipped_scenarios_are_compared_like_with_like():
 
 
 def test_every_shipped_row_names_its_source(base):
-    assert not base.absent
+    assert not [name for name in base.absent if "administered" in TABLES[name].usual_in]
     assert all(row.source for table in TABLES for row in getattr(base, table))
 
 
@@ -209,7 +209,8 @@ def excel_australia(cells, path):
 def test_every_table_reads_the_same_however_it_was_saved(study, base, save):
     for name, table in TABLES.items():
         path = study / table.folder / f"{name}.csv"
-        save(pd.read_csv(path, dtype=str, keep_default_na=False), path)
+        if name not in base.absent:
+            save(pd.read_csv(path, dtype=str, keep_default_na=False), path)
     resaved = read_scenario(study, "base")
     for name in TABLES:
         assert getattr(resaved, name) == getattr(base, name), name

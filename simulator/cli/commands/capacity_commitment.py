@@ -3,7 +3,8 @@ from typing import Annotated, Any
 
 import typer
 
-from simulator.cli.options import Out, Study
+from simulator.cli.options import Cluster, Days, Exact, From, Full, History, Out, Seed, Study, Workers
+from simulator.system import ReservesimError
 
 
 def _file(help_text: str) -> Any:
@@ -18,16 +19,52 @@ def command(
     recover_from: Annotated[str, typer.Option(metavar="WHO", help="consumers or renewables.")] = "consumers",
     study: Study = Path(),
     out: Out = None,
+    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="A case of the NEM study.")] = None,
+    history: History = None,
+    first: From = None,
+    days: Days = None,
+    full: Full = False,
+    exact: Exact = False,
+    seed: Seed = 0,
+    workers: Workers = None,
+    cluster: Cluster = None,
 ) -> None:
-    """Clear and settle a day-ahead capacity commitment auction."""
-    from simulator.api.capacity_commitment import capacity_commitment
+    """Clear and settle a day-ahead capacity commitment auction, or evaluate it on the NEM study."""
+    from simulator.studies.regional import nem_study
 
     out = out or study / "reports" / "capacity-commitment"
-    options: dict = {"failures": failures, "energy": energy, "recover_from": recover_from, "study": study}
-    day = capacity_commitment(offers=offers, shortfall=shortfall, out=out, **options)
+    shared = {"recover_from": recover_from, "study": study, "out": out}
+    files = {"offers": offers, "shortfall": shortfall, "failures": failures, "energy": energy}
+    period = {"history": history, "first": first, "days": days, "full": full}
+    simulated = scenario or any(period.values())
+    if simulated and any(files.values()):
+        raise ReservesimError("Give one day's files, or --scenario, --history and dates, but not both.")
+    if simulated or (nem_study(study) == study and not any(files.values())):
+        running = {"exact": exact, "seed": seed, "workers": workers, "cluster": cluster}
+        _evaluate(scenario or "base", **shared, **period, **running)
+    else:
+        _clear(**shared, **files)
+    typer.echo(f"Report: {out / 'report.html'}")
+
+
+def _clear(**options: Any) -> None:
+    from simulator.api.capacity_commitment import capacity_commitment
+
+    day = capacity_commitment(**options)
     typer.echo(f"Units accepted: {len(day.awards)}")
     typer.echo(f"Offered cost:   ${day.offer_cost:,.2f}\nPayments:       ${day.payments:,.2f}")
     for name, most in day.intervals.filter(like="uncovered_").max().items():
         if most:
             typer.echo(f"The offers did not cover the need: {name} reaches {most:,.1f}.")
-    typer.echo(f"Report: {out / 'report.html'}")
+
+
+def _evaluate(scenario: str, **options: Any) -> None:
+    from simulator.api.capacity_commitment import study_capacity_commitment
+
+    result = study_capacity_commitment(
+        scenario, on_run=lambda run: typer.echo(f"Solved: {run}", err=True), **options
+    )
+    typer.echo(f"Awards:                 {len(result.awards):,}")
+    typer.echo(f"Commitment payments:    ${result.awards['payment'].sum():,.2f}")
+    typer.echo(f"Ramping payments:       ${result.ramping_payments['payment'].sum():,.2f}")
+    typer.echo(f"Directions, if instead: ${result.directions['compensation'].sum():,.2f}")

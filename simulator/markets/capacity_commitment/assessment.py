@@ -88,9 +88,9 @@ def _largest_contingency(area: Area, run: xr.Dataset, inertia_mws: Array) -> pd.
     """The largest loss of a facility or a link, with only the region's own inertia to slow it."""
     own, zero = _online(area, run, "inertia_mws"), np.zeros(len(inertia_mws))
     losses = [("", zero, zero)] + [
-        (each.name, np.abs(column(run, "output_mw", each.name)), own.get(each.name, zero))
-        for each in area.facilities("slow_start", "fast_start", "firm", "variable")
-        if area.capabilities[each.name].single_contingency
+        (name, np.abs(column(run, "output_mw", name)) / each.machines, own.get(name, zero) / each.machines)
+        for name, each in area.capabilities.items()
+        if each.single_contingency and each.role != "excluded"
     ]
     for link in area.system.links:
         if area.name in (link.origin, link.destination):

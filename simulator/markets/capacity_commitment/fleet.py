@@ -22,7 +22,8 @@ class Capability:
 
     With no `role`, a committable unit is fast-start if its minimum down time is at most an hour, and
     otherwise slow-start. Wind and solar are variable. Batteries and other units are firm. One that stands for
-    many machines, such as all of a region's wind, is not a `single_contingency`.
+    many machines, such as all of a region's wind, is not a `single_contingency`. One that stands for a
+    few like `machines` loses one of them at a time.
     """
 
     inertia_mws: float = 0.0
@@ -30,6 +31,7 @@ class Capability:
     role: Role | None = None
     eligible: bool = True
     single_contingency: bool = True
+    machines: int = 1
 
 
 @dataclass(frozen=True, eq=False)

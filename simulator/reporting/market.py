@@ -1,0 +1,199 @@
+"""The report of a run whose reserves are paid at market prices: the NEM, or the reformed WEM."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simulator.reporting import profiles, provenance, style
+from simulator.reporting.page import Block, Figure, Headline, Page, Section, Table, show, write_page
+from simulator.studies.store import Run, load_run
+
+DOLLARS, PRICE, WHOLE = "${:,.0f}", "${:,.2f}", "{:,.0f}"
+REGION_ROWS = {
+    "mean_price": ("Mean price ($/MWh)", PRICE),
+    "highest_price": ("Highest price ($/MWh)", DOLLARS),
+    "negative_price_share": ("Time at negative prices", "{:.1%}"),
+    "demand_mwh": ("Demand (MWh)", WHOLE),
+    "curtailed_mwh": ("Wind and solar curtailed (MWh)", WHOLE),
+    "unserved_mwh": ("Unserved energy (MWh)", WHOLE),
+}
+SERVICE_ROWS = {
+    "mean_held_mw": ("Mean held (MW)", WHOLE),
+    "mean_price": ("Mean price ($/MWh)", PRICE),
+    "highest_price": ("Highest price ($/MWh)", DOLLARS),
+    "payments": ("Payments", DOLLARS),
+}
+FIT_ROWS = {
+    "mean_price": ("Mean price, modelled", PRICE),
+    "actual_mean_price": ("Mean price, actual", PRICE),
+    "mean_absolute_error": ("Mean absolute error", PRICE),
+    "correlation": ("Correlation", "{:.2f}"),
+    "capped_mean_absolute_error": ("Mean absolute error, prices capped at $300", PRICE),
+    "capped_baseline_error": ("The same for a curve fitted to net demand", PRICE),
+    "capped_correlation": ("Correlation, prices capped at $300", "{:.2f}"),
+    "negative_share": ("Time at negative prices, modelled", "{:.1%}"),
+    "actual_negative_share": ("Time at negative prices, actual", "{:.1%}"),
+}
+
+
+def write_report(run_folder: Path | str) -> Path:
+    run = load_run(run_folder)
+    summary, twin = run.summary, run.administered
+    runs = {summary["name"]: run} | ({"administered": twin} if twin else {})
+    sections = [Section("Results", list(_results(run)))]
+    if twin:
+        sections.append(Section("Beside the administered mechanism", list(_beside(run, twin))))
+    if summary["kind"] == "backcast":
+        sections.append(Section("Against history", list(_against_history(run))))
+    sections += [
+        Section("Prices and dispatch", list(_operation(run))),
+        Section("Who earns and pays", list(_money(run))),
+    ]
+    market = "NEM" if summary["design"] == "nem" else "Reformed WEM"
+    case = "back-cast" if summary["kind"] == "backcast" else f"scenario {summary['name']}"
+    title = f"{market}: {case}, {summary['year']}"
+    notices = provenance.notices(list(runs.values()))
+    return write_page(
+        Page(title, [*sections, provenance.section(runs)], notices, summary["description"]), run.folder
+    )
+
+
+def labelled(title: str, figures: dict[str, dict], rows: dict[str, tuple[str, str]], note: str = "") -> Table:
+    """A column for each entry of `figures`, and a row for each of `rows`: its label and format by key."""
+    data = (
+        pd.DataFrame(figures, dtype=float).reindex(list(rows)).set_axis([label for label, _ in rows.values()])
+    )
+    return Table(title, data, dict(rows.values()), note)
+
+
+def _results(run: Run) -> Iterator[Block]:
+    summary = run.summary
+    for region, figures in summary["regions"].items():
+        yield Headline(f"Mean price, {region}", show(figures["mean_price"], PRICE), "per MWh")
+    yield Headline("Service payments", show(summary["service_payments"], DOLLARS), "at market prices")
+    yield Headline("Production cost", show(summary["production_cost"], DOLLARS), "without markups")
+    yield labelled("Energy", summary["regions"], REGION_ROWS)
+    if summary["services"]:
+        table = labelled("Services", summary["services"], SERVICE_ROWS)
+        note = "Inertia is counted as the MW of contingency that it slows to the safe rate."
+        inertia = "inertia" in run.results["direction"].values
+        yield Table(table.title, table.data.T.rename_axis("Service"), table.formats, note if inertia else "")
+
+
+def _beside(run: Run, twin: Run) -> Iterator[Block]:
+    new, old = run.summary, twin.summary
+    provider = old["settlement"]["default_provider"]
+    administered = old["availability_cost"] + old["load_following_cost"]
+    own = run.tables["facilities"].loc[lambda table: table["owner"] == provider]
+    rows = {
+        "Service payments, all providers": (new["service_payments"], np.nan),
+        "Uplift, all providers": (new["uplift_payments"], np.nan),
+        f"{provider}: payments and uplift, or availability cost": (
+            own[["service_payment", "uplift_payment"]].to_numpy().sum(),
+            administered,
+        ),
+        "Production cost": (new["production_cost"], old["production_cost"]),
+        "Mean energy price ($/MWh)": (new["mean_price"], old["mean_price"]),
+    }
+    yield (
+        "The same days were run under the administered rules. Those work out only the default provider's "
+        f"availability cost: {show(old['spinning_reserve_cost'], DOLLARS)} for spinning reserve, "
+        f"{show(old['load_rejection_cost'], DOLLARS)} for load rejection and "
+        f"{show(old['load_following_cost'], DOLLARS)} for load following. The market pays every provider the "
+        "marginal price, so its payments are not a cost to the system: production cost is."
+    )
+    data = pd.DataFrame.from_dict(rows, orient="index", columns=["Reformed market", "Administered"])
+    formats = dict.fromkeys(rows, DOLLARS) | {"Mean energy price ($/MWh)": PRICE}
+    yield Table("The two mechanisms", data, formats, "Contracts for interruptible load are in neither.")
+
+
+def _prices(run: Run, name: str = "price") -> pd.DataFrame:
+    """A column for each region."""
+    columns = {region: f"{region}_{name}" for region in run.summary["regions"]}
+    return pd.DataFrame({r: run.intervals[c if c in run.intervals else name] for r, c in columns.items()})
+
+
+def _against_history(run: Run) -> Iterator[Block]:
+    fit = run.summary["price_fit"]
+    if not fit:
+        yield "The history has no prices for these days, so there is nothing to compare with. Give --history."
+        return
+    if run.summary["design"] == "reformed":
+        yield "These prices were set under the administered rules, so they are only a guide."
+    yield labelled("Price errors", fit, FIT_ROWS, "The curve is fitted on every other week of the history.")
+    both = {"modelled": _prices(run), "actual": _prices(run, "actual_price")}
+    prices = pd.DataFrame({f"{r} {kind}": table[r] for r in fit for kind, table in both.items()})
+
+    def draw(axes: Any, data: pd.DataFrame) -> None:
+        for ax, region in zip(np.atleast_1d(axes), fit, strict=True):
+            own = data[[f"{region} {kind}" for kind in both]].set_axis(["Modelled", "Actual"], axis=1)
+            looks = {"Modelled": {"color": style.MODELLED}, "Actual": {"color": style.ACTUAL}}
+            style.lines(ax, style.whole_day(own), "Price ($/MWh)", looks)
+            style.hour_axis(ax, 6)
+            ax.set_title(region)
+        style.legend(ax)
+
+    by_hour = profiles.by_time_of_day(prices.clip(upper=300), run.intervals["weight"])
+    title = "Modelled and actual price by time of day"
+    yield Figure("price-fit", title, by_hour, draw, "Prices are capped at $300.", panels=(1, len(fit)))
+
+
+def _operation(run: Run) -> Iterator[Block]:
+    weight, results = run.intervals["weight"], run.results
+
+    def draw_prices(ax: Any, data: pd.DataFrame) -> None:
+        style.lines(ax, style.whole_day(data), "Price ($/MWh)")
+        style.hour_axis(ax)
+        style.legend(ax)
+
+    def draw_stack(ax: Any, data: pd.DataFrame) -> None:
+        day = style.whole_day(data)
+        groups = profiles.in_stack_order(day.columns)
+        style.areas(
+            ax, day[groups].clip(lower=0), "Mean output (MW)", [style.FUEL_COLOURS[g] for g in groups]
+        )
+        style.lines(ax, day[["Demand"]], "Mean output (MW)", {"Demand": {"color": style.VERMILION}})
+        style.hour_axis(ax)
+        style.legend(ax)
+
+    yield Figure(
+        "price", "Energy price by time of day", profiles.by_time_of_day(_prices(run), weight), draw_prices
+    )
+    if services := list(run.summary["services"]):
+        prices = profiles.by_time_of_day(results["reserve_price"].to_pandas()[services], weight)
+        yield Figure("service-prices", "Service prices by time of day", prices, draw_prices)
+    groups = profiles.facility_table(results).loc[run.tables["facilities"]["facility"], "group"]
+    output = profiles.add_columns(results["output_mw"].to_pandas(), groups)
+    stack = profiles.by_time_of_day(output.assign(Demand=run.intervals["demand_mw"]), weight)
+    note = "Output differs from demand by battery charging, and by any trade and interconnector losses."
+    yield Figure("dispatch", "Output by time of day", stack, draw_stack, note)
+    if results.sizes["link"]:
+        flow_mw = results["flow_mw"].to_pandas()
+        flows = {"Mean": np.average(flow_mw, 0, weight), "Lowest": flow_mw.min(), "Highest": flow_mw.max()}
+        data = pd.DataFrame(flows).rename_axis("Interconnector")
+        yield Table("Flows (MW)", data, WHOLE, "A flow is positive from its origin.")
+
+
+def _money(run: Run) -> Iterator[Block]:
+    headings = {
+        "energy_mwh": "Energy (MWh)",
+        "energy_revenue": "Energy revenue",
+        "production_cost": "Production cost",
+        "service_payment": "Service payments",
+        "uplift_payment": "Uplift",
+        "runway_charge": "Runway charge",
+    }
+    table = run.tables["facilities"].set_index("facility").rename_axis("Facility")
+    data = table[[name for name in headings if name in table]].rename(columns=headings)
+    formats = dict.fromkeys(data, DOLLARS) | {"Energy (MWh)": WHOLE}
+    if "runway_charge" in table:
+        yield (
+            "Contingency raise is charged by the runway method: each MW of the largest risk is shared "
+            "equally among the facilities that are at least that large. Other services are not allocated."
+        )
+        owners = data.groupby(table["owner"].fillna("No owner given").rename("Owner")).sum()
+        yield Table("By owner", owners.sort_values("Runway charge", ascending=False), formats)
+    yield Table("By facility", data, formats, folded=len(data) > 30)

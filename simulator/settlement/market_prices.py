@@ -1,0 +1,62 @@
+"""Services paid at their market prices, the uplift for being kept on, and the runway that shares the cost."""
+
+import numpy as np
+import xarray as xr
+
+from simulator.system import System, offers
+from simulator.system.clock import Array
+
+TIME = "interval_start"
+HELD_MW = 1e-4
+
+
+def service_payments(system: System, results: xr.Dataset) -> xr.DataArray:
+    """Dollars by interval, facility and product."""
+    return results["reserve_mw"] * results["reserve_price"] * system.clock.hours
+
+
+def uplift_payments(system: System, results: xr.Dataset) -> xr.DataArray:
+    """What a unit that holds reserve loses on its minimum load, as offered, after its service payments.
+
+    Prices are found with commitment fixed, so they need not cover it. Inertia earns no uplift.
+    """
+    at = system.clock.index.get_indexer(results.indexes[TIME])
+    services = [product.name for product in system.products if product.direction != "inertia"]
+    holding = (results["reserve_mw"].sel(product=services) > HELD_MW).any("product")
+    loss = xr.zeros_like(results["output_mw"])
+    for unit in (unit for unit in system.units if unit.committable):
+        minimum_mw = offers.band_mw(unit, 0, unit.minimum_mw)[:, 0]
+        offered = minimum_mw @ offers.offer_prices(system, unit) + offers.no_load_cost(system, unit)
+        earned = unit.minimum_mw * results["price"].sel(region=unit.region).to_numpy()
+        loss.loc[{"facility": unit.name}] = (offered[at] - earned) * system.clock.hours
+    short = (loss - service_payments(system, results).sum("product")).clip(min=0.0)
+    return short * holding * results["online"]
+
+
+def runway_shares(risk_mw: Array, above_mw: float = 0.0) -> Array:
+    """Each facility's (columns) share of the cost in each interval (rows).
+
+    Every MW of the largest risk is shared equally by the facilities whose own risk reaches it. Those no
+    larger than `above_mw` pay nothing.
+    """
+    risk_mw = np.where(risk_mw > above_mw, risk_mw, 0.0)
+    order = np.argsort(risk_mw, axis=1, kind="stable")
+    ranked = np.take_along_axis(risk_mw, order, axis=1)
+    sharing = np.arange(ranked.shape[1], 0, -1)
+    owed = np.cumsum(np.diff(ranked, axis=1, prepend=0.0) / sharing, axis=1)
+    shares = np.zeros_like(owed)
+    np.put_along_axis(shares, order, owed / np.maximum(ranked[:, -1:], 1e-12), axis=1)
+    return shares
+
+
+def runway_charges(system: System, results: xr.Dataset, above_mw: float) -> xr.DataArray:
+    """The cost of the raise products that cover a risk, by interval and facility.
+
+    A facility's risk is its output and the raise reserve that would be lost with it.
+    """
+    raising = [product for product in system.products if product.direction == "raise"]
+    held_mw = results["reserve_mw"].sel(product=[product.name for product in raising]).sum("product")
+    risk_mw = (results["output_mw"] + held_mw).transpose(TIME, "facility")
+    covering = [product.name for product in raising if product.risk_share]
+    cost = service_payments(system, results).sel(product=covering).sum(["facility", "product"])
+    return risk_mw.copy(data=runway_shares(risk_mw.to_numpy(), above_mw)) * cost

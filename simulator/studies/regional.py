@@ -1,0 +1,81 @@
+"""What the studies of NEM market designs share: which study, which case, and which days."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from simulator.builders.system import Built, build_forecast
+from simulator.markets.capacity_commitment.fleet import Capability, RegionNeeds
+from simulator.readers.inputs import Inputs
+from simulator.readers.regional_history import read_study_history
+from simulator.readers.sources import find_table
+from simulator.readers.templates import template_folder
+from simulator.studies.cases import Case, Request, make_case
+from simulator.studies.spans import DEFAULT_DAYS, Coverage
+from simulator.system import InputError, Problem
+
+SHIPPED = "The study has no regions, so the shipped NEM study was used."
+
+
+def nem_study(study: Path) -> Path:
+    """`study` if it has regions, and otherwise the shipped NEM study."""
+    if not study.is_dir():
+        raise InputError(Problem("there is no such folder. Correct --study.", str(study)))
+    return study if find_table(study / "inputs" / "regions.csv") else template_folder("nem")
+
+
+def built_case(
+    inputs: Inputs, history: Path | str | None, request: Request, *, trough: bool = False
+) -> tuple[Built, Case]:
+    """One unbroken span. With no dates, it is the days around the peak, or `trough`, of net demand."""
+    if not inputs.regions:
+        raise InputError(
+            Problem(f"The scenario {inputs.name!r} has no regions. Add rows to inputs/regions.csv.")
+        )
+    built = build_forecast(
+        inputs, read_study_history(inputs, history) if history else None, seed=request.seed
+    )
+    coverage = request.coverage
+    if not coverage.full and coverage.start is None:
+        coverage = _around_peak(built, coverage.days, trough)
+    return built, make_case(inputs, built, replace(request, coverage=coverage), (), "forecast")
+
+
+def _around_peak(built: Built, days: int | None, trough: bool) -> Coverage:
+    system, clock = built.system, built.system.clock
+    recorded = built.regional.recorded_days if built.regional else range(built.days)
+    days = days or min(DEFAULT_DAYS, len(recorded))
+    farms = (unit for unit in system.units if unit.technology in ("wind", "solar"))
+    net_mw = (built.demand.operational_mw - sum(map(system.available_mw, farms))) * (-1 if trough else 1)
+    peak = recorded[int(np.argmax(net_mw.reshape(-1, clock.per_day).max(axis=1)[recorded]))]
+    first = max(min(peak - days // 2, recorded.stop - days), recorded.start)
+    return Coverage(start=clock.trading_dates[first * clock.per_day].date(), days=days)
+
+
+def commitment_capabilities(inputs: Inputs) -> dict[str, Capability]:
+    inertia = {row.facility: (row.inertia_mws, row.system_strength) for row in inputs.inertia}
+    return {
+        row.facility: Capability(
+            *inertia.get(row.facility, (0.0, 0.0)),
+            role="excluded" if row.technology == "demand_response" else None,
+            single_contingency=row.technology not in ("wind", "solar"),
+            machines=row.machines,
+        )
+        for row in inputs.fleet
+    }
+
+
+def commitment_needs(inputs: Inputs) -> dict[str, RegionNeeds]:
+    """A region's contingency is its largest machine. One with no row needs only operational reserve."""
+    rows = {row.region: row.model_dump(exclude={"region", "source"}) for row in inputs.region_needs}
+    plant = [row for row in inputs.fleet if row.technology not in ("wind", "solar", "demand_response")]
+    return {
+        name: RegionNeeds(
+            contingency_mw=max(
+                (row.capacity_mw / row.machines for row in plant if row.region == name), default=0
+            ),
+            **rows.get(name, {}),
+        )
+        for name in (row.region for row in inputs.regions if not row.boundary)
+    }
