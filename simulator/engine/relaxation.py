@@ -52,7 +52,7 @@ def relax(
             continue
         reduced = lp.cost - lp.matrix.T @ np.where(lp.priced, solution.duals, 0.0)
         profit = _best_profit(program, lp, reduced)
-        loss = np.maximum(reduced[online], 0).sum(axis=1)
+        loss = _worst_loss(program, lp, reduced)
         doubt = np.where(left_out, np.maximum(profit, 0), 0) + np.where(held_on, loss, 0)
         cost = cost or abs(Schedule(program, window, solution.values).production_cost)
         # A guess stands if it could be wrong by only a small part of the gap.
@@ -75,6 +75,15 @@ def _needed_for_peak(window: Window, names: list[str]) -> np.ndarray:
         needed.append(np.any(lacking > 0))
         lacking = lacking - window.available_mw[name]
     return np.array(needed, bool)
+
+
+def _worst_loss(program: Program, lp: LinearProgram, reduced: Array) -> Array:
+    """An upper bound on what each unit loses by staying on at minimum load."""
+    columns, names = program.columns, program.keys("online")
+    loss = reduced[columns["online"]]
+    for (_, unit), at in zip(program.keys("offline_reserve_mw"), columns["offline_reserve_mw"], strict=True):
+        loss[names.index(unit)] += np.maximum(-reduced[at], 0) * lp.upper[at]
+    return np.maximum(loss, 0).sum(axis=1)
 
 
 def _best_profit(program: Program, lp: LinearProgram, reduced: Array) -> Array:
