@@ -1,5 +1,63 @@
-"""reservesim: an open, chronological electricity-market simulator."""
+"""reservesim: an open, chronological electricity-market simulator.
 
+The names in `__all__` are the public interface, which docs/python.md describes. All else may change.
+"""
+
+from importlib import import_module
 from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from simulator.api.adequacy import assess_adequacy as assess_adequacy
+    from simulator.api.determination import backcast as backcast
+    from simulator.api.determination import explain as explain
+    from simulator.api.determination import report as report
+    from simulator.api.determination import simulate as simulate
+    from simulator.api.determination import study as study
+    from simulator.api.gas import gas_forecast as gas_forecast
+    from simulator.api.history import fetch as fetch
+    from simulator.api.inputs import check as check
+    from simulator.api.inputs import init as init
+    from simulator.api.pglib import solve as solve
+    from simulator.api.standby import clear_standby as clear_standby
+    from simulator.api.standby import compare_standby as compare_standby
+    from simulator.studies.store import load_run as load_run
+    from simulator.studies.store import load_study as load_study
+    from simulator.system import InputError as InputError
+    from simulator.system import ReservesimError as ReservesimError
 
 __version__ = version("reservesim")
+
+# Imported on first use, so that `--help` and worker processes do not wait for every library.
+_HOMES = {
+    "InputError": "system",
+    "ReservesimError": "system",
+    "assess_adequacy": "api.adequacy",
+    "backcast": "api.determination",
+    "check": "api.inputs",
+    "clear_standby": "api.standby",
+    "compare_standby": "api.standby",
+    "explain": "api.determination",
+    "fetch": "api.history",
+    "gas_forecast": "api.gas",
+    "init": "api.inputs",
+    "load_run": "studies.store",
+    "load_study": "studies.store",
+    "report": "api.determination",
+    "simulate": "api.determination",
+    "solve": "api.pglib",
+    "study": "api.determination",
+}
+__all__ = list(_HOMES)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:  # so that a type checker still finds a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

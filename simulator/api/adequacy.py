@@ -4,22 +4,22 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from simulator.adequacy.assessment import Method
-from simulator.execution.executor import Executor
+from simulator.execution.executor import Executor, Progress
 from simulator.execution.files import locked
 from simulator.readers.adequacy import read_adequacy, read_plain_demand, read_plain_fleet
+from simulator.readers.gathering import gathered
 from simulator.readers.history import read_history
-from simulator.readers.market_tables import gathered
 from simulator.reporting import adequacy as report
 from simulator.reporting.page import write_page
-from simulator.studies.adequacy import AdequacyResults, Progress, assess_outlook, assess_plain, plain_case
-from simulator.studies.market_results import write_results
+from simulator.studies.adequacy import AdequacyResults, assess_outlook, assess_plain, plain_case
+from simulator.studies.publishing import write_results
 from simulator.system import ReservesimError
 
 PLAIN_SAMPLES = 100_000
 FEWEST_SAMPLES = 100
 
 
-def adequacy(
+def assess_adequacy(
     *,
     facilities: Path | str | None = None,
     demand: Path | str | None = None,

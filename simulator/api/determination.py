@@ -5,20 +5,20 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from simulator.execution.executor import Executor
+from simulator.execution.executor import Executor, Progress
 from simulator.execution.files import locked
+from simulator.readers.gathering import gathered
 from simulator.readers.history import History
 from simulator.readers.inputs import Inputs
 from simulator.readers.regional_history import read_study_history
 from simulator.readers.study import read_backcast, read_scenario
 from simulator.studies import store
-from simulator.studies.cases import Request, backcast_cases, collected, forecast_cases, market_cases
+from simulator.studies.cases import Request, backcast_cases, forecast_cases, market_cases
 from simulator.studies.determination import Plan, determining_scenario, read_scenarios, run_study
 from simulator.studies.explaining import Explanation, explain_interval
 from simulator.studies.runs import check_audit, check_destination, run_cases
-from simulator.studies.solving import Progress, Solver
+from simulator.studies.solving import Solver
 from simulator.studies.spans import Coverage
 from simulator.studies.store import Run, Study
 from simulator.system import ReservesimError
@@ -45,8 +45,8 @@ def simulate(
     """Simulate, audit and settle one scenario: sample weeks, the `full` year, or `days` from `first`."""
     request = _request(Coverage(full, first, days, blocks), seed, exact, solver, save_lp)
     folder = Path(study)
-    inputs, reference = collected(
-        partial(read_scenario, folder, name) for name in (scenario, determining_scenario(folder))
+    inputs, reference = gathered(
+        *(partial(read_scenario, folder, name) for name in (scenario, determining_scenario(folder)))
     )
     record = _history(history, [inputs])
     if inputs.design == store.ADMINISTERED:
@@ -122,11 +122,10 @@ def study(
     if samples < 1:
         raise ReservesimError(f"--samples must be at least 1, not {samples}.")
     folder, names = Path(study), [scenarios] if isinstance(scenarios, str) else scenarios
-    steps: list[Any] = [
+    forecasts, past = gathered(
         lambda: read_scenarios(folder, names),
         lambda: read_backcast(folder) if backcast else None,
-    ]
-    forecasts, past = collected(steps)
+    )
     if any(inputs.design != store.ADMINISTERED for inputs in forecasts):
         raise ReservesimError(
             f"{folder.resolve()} pays for reserves at market prices, so it has no margin values. "
@@ -163,9 +162,9 @@ def report(folder: Path | str) -> Path:
     return folder / "report.html"
 
 
-def explain(run: Path | str, interval: datetime.datetime | str) -> Explanation:
-    """Trace the interval that starts at `interval`, in market time, in the stored `run`."""
-    return explain_interval(store.load_run(run), interval)
+def explain(folder: Path | str, interval: datetime.datetime | str) -> Explanation:
+    """Trace the interval that starts at `interval`, in market time, in the run stored in `folder`."""
+    return explain_interval(store.load_run(folder), interval)
 
 
 def _request(coverage: Coverage, seed: int, exact: bool, solver: str, save_lp: Path | str | None) -> Request:

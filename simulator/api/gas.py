@@ -11,7 +11,7 @@ from simulator.execution.files import locked
 from simulator.readers.gas import read_gas_prices
 from simulator.reporting.gas import gas_page
 from simulator.reporting.page import write_page
-from simulator.studies.market_results import write_results
+from simulator.studies.publishing import write_results
 
 DEFAULT_MONTHS_AHEAD = 24
 
@@ -23,14 +23,15 @@ def gas_forecast(
     order: tuple[int, int, int] | Literal["auto"] = (1, 1, 1),
     drift: bool = False,
     unit: str = "$/GJ",
-    out: Path | str = "reports/gas-forecast",
+    study: Path | str = ".",
+    out: Path | str | None = None,
 ) -> pd.DataFrame:
     """Forecast the monthly prices in `file` to the month `until`, by default two years ahead.
 
     Returns `price`, `lower`, `upper` and `without_outliers` by month, with the diagnostics in `attrs`.
     `unit` only labels the report.
     """
-    file, out = Path(file), Path(out)
+    file, out = Path(file), Path(out or Path(study) / "reports" / "gas-forecast")
     prices = read_gas_prices(file)
     result = forecast_gas(prices, until or prices.index[-1] + DEFAULT_MONTHS_AHEAD, order=order, drift=drift)
     summary = {"file": file.name, "unit": unit, **result.summary}

@@ -1,10 +1,10 @@
 """Getting the market history that a study needs."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
+from simulator.execution.executor import Progress
 from simulator.readers.fetch import AEMO_ADDRESS, by_hand, fetch_files, files_for
 from simulator.readers.study import read_backcast
 from simulator.system import ReservesimError
@@ -16,7 +16,7 @@ def fetch(
     history: Path | str | None = None,
     address: str | None = None,
     refresh: bool = False,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> pd.DataFrame:
     """Download AEMO's files for the study's back-cast year into `history` (default: `history/` in the study).
 

@@ -10,8 +10,7 @@ from simulator.audit import Violation, audit
 from simulator.engine import SolveOptions, simulate, write_lp
 from simulator.execution.files import locked
 from simulator.readers.pglib import read_pglib
-from simulator.studies.market_results import write_results
-from simulator.studies.publishing import staged, write_netcdf
+from simulator.studies.publishing import staged, write_netcdf, write_results
 from simulator.system import ReservesimError
 
 

@@ -11,14 +11,15 @@ from simulator.markets.standby.comparison import Comparison, compare
 from simulator.markets.standby.settlement import MARKET, Settlement, settle_offers
 from simulator.readers import standby as files
 from simulator.readers.alberta import operating_dates, read_pool_prices
-from simulator.readers.market_tables import inputs_folder
+from simulator.readers.templates import inputs_folder
 from simulator.reporting import standby as report
 from simulator.reporting.page import write_page
-from simulator.studies.market_results import write_results
+from simulator.studies.publishing import write_results
+from simulator.studies.spans import as_date
 from simulator.system import ReservesimError
 
 
-def standby(
+def clear_standby(
     *,
     offers: Path | str | None = None,
     hours: Path | str | None = None,
@@ -69,8 +70,8 @@ def standby(
 
 
 def compare_standby(
-    history: Path | str,
     *,
+    history: Path | str,
     first: date | str | None = None,
     days: int | None = None,
     volume_mw: float | None = None,
@@ -89,7 +90,7 @@ def compare_standby(
         )
     assumptions = files.Assumptions(read.settings, markets, read.providers)
     prices = read_pool_prices(Path(history))
-    start = None if first is None else pd.Timestamp(first).normalize()
+    start = None if first is None else as_date(first)
     result = compare(prices.price, assumptions, first=start, days=days, seed=seed)
 
     dates = result.offers["date"]

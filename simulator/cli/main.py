@@ -9,7 +9,9 @@ import typer
 
 import simulator
 from simulator.cli import commands
-from simulator.system import ReservesimError
+
+INTERRUPTED = 130
+"""The exit status that typer, like a shell, gives Ctrl-C."""
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -37,5 +39,9 @@ for _module in pkgutil.iter_modules(commands.__path__):
 def main() -> None:
     try:
         app()
-    except ReservesimError as error:
+    except SystemExit as ending:
+        if ending.code == INTERRUPTED:
+            typer.echo("Stopped. Earlier results are whole. Run the same command to carry on.", err=True)
+        raise
+    except simulator.ReservesimError as error:
         sys.exit(f"Error: {error}")

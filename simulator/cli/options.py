@@ -24,3 +24,12 @@ Cluster = Annotated[
     str | None, Option("--cluster", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 ]
 Seed = Annotated[int, Option("--seed", min=0, metavar="N", help="The seed for everything that is sampled.")]
+Blocks = Annotated[
+    int,
+    Option(min=1, metavar="N", help="Split the year, or the days, into N blocks that run side by side."),
+]
+Solver = Annotated[str, Option(metavar="NAME", help="Any Pyomo solver, such as cbc.")]
+SaveLp = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Where to save a day that cannot be solved, as an LP file."),
+]

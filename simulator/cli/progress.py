@@ -13,12 +13,8 @@ Report = Callable[[str, int, int], None]
 def progress_bar() -> Iterator[Report]:
     """Give a function of (label, done, total). Each label has its own bar."""
     console = Console(stderr=True)
-    try:
-        with _bars(console) if console.is_terminal else nullcontext(_line_for_each_tenth(console)) as show:
-            yield show
-    except KeyboardInterrupt:
-        console.out("Stopped. Earlier results are whole. Run the same command to carry on.", highlight=False)
-        raise
+    with _bars(console) if console.is_terminal else nullcontext(_line_for_each_tenth(console)) as show:
+        yield show
 
 
 @contextmanager

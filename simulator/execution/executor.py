@@ -17,6 +17,8 @@ from simulator.system import ReservesimError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Progress = Callable[[str, int, int], None]
+"""Called with a label, how many steps are done, and how many there are."""
 
 
 class Executor:

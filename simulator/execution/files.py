@@ -21,7 +21,10 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from simulator.system import ReservesimError
+from simulator.system import InputError, Problem, ReservesimError
+
+FORMAT_VERSION = 1
+"""Of a study's files and of results. Raise it only for a change that an older release would misread."""
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 LOCK_FILE = ".lock"
@@ -110,6 +113,17 @@ def _as_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
 
 
+def check_format(document: Any, path: Path | str) -> None:
+    """Refuse a file from a later release, rather than misread or overwrite it."""
+    found = document.get("format_version") if isinstance(document, dict) else None
+    if isinstance(found, int) and found > FORMAT_VERSION:
+        message = (
+            f"is in format {found}, from a newer reservesim. This one, {version('reservesim')}, reads format "
+            f"{FORMAT_VERSION}. Install the newer release, or use another folder."
+        )
+        raise InputError(Problem(message, str(path)))
+
+
 @contextmanager
 def locked(folder: Path | str) -> Iterator[None]:
     """Create `folder` and keep other runs out of it. The lock ends with the process, however that ends."""
@@ -138,7 +152,9 @@ def _prepare(folder: Path) -> None:
     for partial in folder.glob(f"{PARTIAL}*"):
         with suppress(OSError):
             partial.unlink()
-    if (folder / "summary.json").exists():
+    if (summary := folder / "summary.json").exists():
+        with suppress(OSError, ValueError):  # a damaged summary is simply replaced
+            check_format(json.loads(summary.read_bytes()), summary)
         for path in (*folder.rglob("*.csv"), *folder.rglob("*.xlsx")):
             try:
                 if not path.name.startswith("~$"):  # Excel's own note of who has the file open

@@ -10,10 +10,10 @@ import pandas as pd
 
 from simulator.readers import adequacy_schemas as schemas
 from simulator.readers.documents import read_toml, validate
+from simulator.readers.gathering import gathered
 from simulator.readers.inputs import Inputs
-from simulator.readers.market_tables import filled_rows, gathered, repeats
 from simulator.readers.names import did_you_mean
-from simulator.readers.rows import Row, read_rows
+from simulator.readers.rows import Row, filled_rows, read_rows, repeats
 from simulator.readers.schemas import OutageRow
 from simulator.readers.study import read_scenario, study_folder
 from simulator.readers.table import Column, find_table, read_table

@@ -8,6 +8,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from simulator.execution.files import check_format
 from simulator.readers.names import did_you_mean, quoted
 from simulator.readers.sources import MB, Source, as_utf8, read_bytes, refuse
 from simulator.system import InputError, Problem
@@ -64,6 +65,7 @@ def _typing_advice(text: str) -> str:
 def _checked(document: Any, path: Path | str) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise refuse(path, "should hold names and their values, between { and }.")
+    check_format(document, path)
     level: list[Any] = [document]
     for _ in range(MAX_NESTING):
         members = (

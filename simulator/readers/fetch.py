@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -10,13 +10,14 @@ from typing import Any
 
 import pandas as pd
 
-from simulator.execution.files import atomic_path, locked, write_json
+from simulator.execution.executor import Progress
+from simulator.execution.files import FORMAT_VERSION, atomic_path, locked, write_json
 from simulator.readers import aemo
 from simulator.readers.documents import read_json
 from simulator.readers.download import Download, DownloadError, download
 from simulator.readers.layout import Column, find_header
 from simulator.readers.sheets import text_sheet
-from simulator.readers.sources import Source, find_table, read_bytes, refuse
+from simulator.readers.sources import Source, file_hash, find_table, refuse
 from simulator.system import InputError, ReservesimError
 
 AEMO_ADDRESS = "https://data.wa.aemo.com.au/datafiles"
@@ -58,7 +59,7 @@ def fetch_files(
     address: str,
     *,
     refresh: bool = False,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> pd.DataFrame:
     """Download what `folder` lacks, and say what became of each file."""
     if not re.match(r"https?://[^/\[]|https?://\[.+\]", address):
@@ -97,7 +98,7 @@ def _status(path: Path, record: dict[str, Any]) -> str:
     """A file that the user supplied or has edited is theirs, and is never replaced."""
     if not (found := path if path.is_file() else find_table(path)):
         return "missing"
-    unchanged = hashlib.sha256(read_bytes(found)).hexdigest() == record.get(path.name, {}).get("sha256")
+    unchanged = file_hash(found) == record.get(path.name, {}).get("sha256")
     return "cached" if unchanged else "yours"
 
 
@@ -112,7 +113,7 @@ def _fetch(file: AemoFile, folder: Path, address: str, record: dict[str, Any]) -
         "url": file.url(address),
         "downloaded": datetime.now(UTC).isoformat(timespec="seconds"),
     }
-    write_json(folder / RECORD, {"format_version": 1, "files": record})
+    write_json(folder / RECORD, {"format_version": FORMAT_VERSION, "files": record})
 
 
 def _check(file: AemoFile, received: Download) -> None:

@@ -1,6 +1,5 @@
 """A folder of AEMO's files as one record of what happened in the market."""
 
-import hashlib
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +9,7 @@ import pandas as pd
 from simulator.readers import aemo
 from simulator.readers.series import HALF_HOUR, agreed, filled, merged, span
 from simulator.readers.sheets import sheets
-from simulator.readers.sources import refuse, table_files
+from simulator.readers.sources import file_hash, refuse, table_files
 from simulator.system import InputError, Problem
 
 __all__ = ["History", "read_history", "span"]
@@ -90,8 +89,7 @@ def _read_files(
             if len(frame):
                 pieces[field_name].append(frame)
         if found:
-            with path.open("rb") as file:
-                hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
+            hashes[name] = file_hash(path)
         elif path.name.lower().startswith(_FILE_NAMES):
             headings = ", ".join(column.name for column in (*aemo.SERIES.values(), aemo.ENERGY, aemo.EX_ANTE))
             problems.append(

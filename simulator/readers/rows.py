@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Self, TypeVar, Union, get_args, get_origin
@@ -115,3 +115,25 @@ def _choices(field: FieldInfo) -> dict[str, Any]:
 def _value(cell: Any, choices: dict[str, Any]) -> Any:
     """A word from a fixed list is accepted in any case or spacing."""
     return choices.get(simplified(cell), cell) if choices and isinstance(cell, str) else cell
+
+
+def filled_rows(path: Path, row_class: type[AnyRow]) -> list[AnyRow]:
+    if rows := read_rows(path, row_class):
+        return rows
+    raise InputError(Problem("has headings but no rows. Add at least one.", str(path)))
+
+
+def to_frame(rows: Sequence[Row]) -> pd.DataFrame:
+    return pd.DataFrame([row.model_dump() for row in rows])
+
+
+def repeats(rows: Sequence[Row], *columns: str) -> list[Problem]:
+    """A problem for each row whose `columns` are those of an earlier one."""
+    seen, problems = set(), []
+    for row in rows:
+        key = tuple(getattr(row, column) for column in columns)
+        if key in seen:
+            names = ", ".join(str(part) for part in key if part is not None)
+            problems.append(row.problem(columns[0], f"{names} is given twice. Keep one row."))
+        seen.add(key)
+    return problems

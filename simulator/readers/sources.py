@@ -1,6 +1,7 @@
 """Finding a file, unpacking it and decoding it, within stated limits."""
 
 import codecs
+import hashlib
 import io
 import re
 import zipfile
@@ -100,6 +101,10 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
         raise refuse(
             path, f"cannot be read ({error.strerror}). Close any program that has it open."
         ) from None
+
+
+def file_hash(path: Path) -> str:
+    return hashlib.sha256(read_bytes(path)).hexdigest()
 
 
 def sources(path: Path | str) -> Iterator[Source]:

@@ -12,8 +12,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from simulator.readers import alberta
 from simulator.readers.dates import read_dates
 from simulator.readers.documents import read_toml, validate
-from simulator.readers.market_tables import filled_rows, gathered, repeats, to_frame
-from simulator.readers.rows import Row
+from simulator.readers.gathering import gathered
+from simulator.readers.rows import Row, filled_rows, repeats, to_frame
 from simulator.system import InputError, Problem
 
 Product = Literal["regulating", "spinning", "supplemental"]
@@ -67,6 +67,7 @@ class ProviderRow(Row):
 class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
+    format_version: Literal[1] = 1
     on_peak_hours: HourNumbers
     super_peak_hours: HourNumbers
     floor_at_zero: bool = True

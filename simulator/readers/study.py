@@ -1,18 +1,19 @@
 """A study folder: the tables in inputs/, changed by a scenario's line of parents or by the back-cast."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from simulator.readers.changes import Changes, Tables, change_rows, merged, read_changes
 from simulator.readers.consistency import setting_inconsistencies, table_inconsistencies
 from simulator.readers.documents import read_toml, validate
+from simulator.readers.gathering import gathered
 from simulator.readers.inputs import TABLES, Inputs
 from simulator.readers.names import did_you_mean, simplified
 from simulator.readers.rows import read_rows
 from simulator.readers.settings import Settings
-from simulator.readers.sources import find_table, read_bytes
+from simulator.readers.sources import file_hash, find_table
 from simulator.system import InputError, Problem
 
 SETTINGS = Path("inputs", "settings.toml")
@@ -44,16 +45,9 @@ def read_settings(study_dir: Path | str) -> Settings:
 def scenario_names(study_dir: Path | str) -> list[str]:
     """Every scenario, each after its parent, starting with `base`."""
     folder = study_folder(study_dir)
-    lines = {}
-    problems: list[Problem] = []
-    for name in scenario_files(folder):
-        try:
-            lines[name] = [(each.name != "base", each.name) for each in _lineage(folder, name)]
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(dict.fromkeys(problems))
-    return sorted(lines, key=lines.__getitem__)
+    lines = gathered(*(partial(_lineage, folder, name) for name in scenario_files(folder)))
+    lines.sort(key=lambda line: [(each.name != "base", each.name) for each in line])
+    return [line[-1].name for line in lines]
 
 
 def study_folder(study_dir: Path | str) -> Path:
@@ -171,7 +165,7 @@ def _hashes(folder: Path, files: Sequence[Path]) -> dict[str, str]:
     def label(file: Path) -> str:
         return (file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix()
 
-    return {label(file): hashlib.sha256(read_bytes(file)).hexdigest() for file in files}
+    return {label(file): file_hash(file) for file in files}
 
 
 def _read(folder: Path, line: list[Changes]) -> Inputs:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from simulator.execution.files import atomic_path
 from simulator.readers.names import did_you_mean
-from simulator.system import ReservesimError
+from simulator.system import InputError, Problem, ReservesimError
 
 PACKAGE = Path(__file__).parents[1]
 SWIS_FOLDERS = ("inputs", "scenarios", "backcast")
@@ -62,3 +62,13 @@ def copy_template(name: str, folder: Path) -> list[Path]:
             path.unlink()
         raise
     return written
+
+
+def inputs_folder(study: Path, name: str) -> Path:
+    """The study's own inputs/`name`, or else the shipped one."""
+    if not study.is_dir():
+        raise InputError(Problem("there is no such folder. Correct --study.", str(study)))
+    place = Path("inputs", name)
+    if (study / place).is_dir():
+        return study / place
+    return next(file.parent for at, file in template_files("swis").items() if at.parent == place)

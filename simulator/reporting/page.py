@@ -18,6 +18,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,6 @@ import matplotlib.figure
 import numpy as np
 import pandas as pd
 
-from simulator import __version__
 from simulator.execution.files import atomic_path, write_csv, write_text
 from simulator.reporting import style
 
@@ -160,7 +160,7 @@ def write_page(page: Page, folder: Path) -> Path:
         kind=lambda block: "paragraph" if isinstance(block, str) else type(block).__name__.lower(),
         numbers={block: n for kind in (Table, Figure) for n, block in enumerate(page.blocks(kind), 1)},
         images={figure: base64.b64encode(image).decode() for figure, image in images.items()},
-        version=__version__,
+        version=version("reservesim"),
     )
     report = folder / "report.html"
     outdated = _figures_in(report) - {figure.stem for figure in figures}

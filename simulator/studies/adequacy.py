@@ -17,7 +17,7 @@ from simulator.adequacy.load import Shape, duration_curve
 from simulator.adequacy.risk import Means, Risk
 from simulator.adequacy.sampling import sample
 from simulator.builders.stand_in import stand_in_history
-from simulator.execution.executor import Executor
+from simulator.execution.executor import Executor, Progress
 from simulator.readers.adequacy import AdequacyInputs
 from simulator.readers.adequacy_schemas import PlainFacilityRow
 from simulator.readers.history import History
@@ -27,7 +27,6 @@ from simulator.system import InputError, ReservesimError
 from simulator.system.clock import Array
 
 Tables = dict[str, pd.DataFrame]
-Progress = Callable[[str, int, int], None]
 
 HEADLINES = ("unserved_energy_mwh", "loss_of_load_hours")
 NOISY = 0.05

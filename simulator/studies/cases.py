@@ -1,27 +1,30 @@
 """From a study's inputs to runs that are ready to solve."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
 from simulator.builders.system import Built, build_backcast, build_forecast
 from simulator.engine import SolveOptions
 from simulator.execution.files import code_version, digest
+from simulator.readers.gathering import gathered
 from simulator.readers.history import History
 from simulator.readers.inputs import TABLES, Design, Inputs
 from simulator.readers.settings import SettlementSettings
 from simulator.studies.spans import Coverage, Span, in_blocks
 from simulator.studies.store import ADMINISTERED
 from simulator.studies.weeks import sample_weeks
-from simulator.system import Clock, InputError, Problem, ReservesimError, System
+from simulator.system import Clock, ReservesimError, System
 from simulator.system.clock import Array
 
-Result = TypeVar("Result")
+
+def collected(steps: Any) -> list[Any]:
+    return gathered(*steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,29 +68,13 @@ class Request:
     save_lp: Path | None = None
 
 
-def collected(steps: Iterable[Callable[[], Result]]) -> list[Result]:
-    """Each step's result, or one error with the problems of them all."""
-    results, problems = [], list[Problem]()
-    for step in steps:
-        try:
-            results.append(step())
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(dict.fromkeys(problems))
-    return results
-
-
 def forecast_cases(
     scenarios: Iterable[Inputs], reference: Inputs, history: History | None, request: Request, sample: int = 0
 ) -> dict[str, Case]:
     """The scenarios' runs. Their sample weeks are chosen on `reference`, so that all have the same."""
     every = {inputs.name: inputs for inputs in (reference, *scenarios)}
-    steps = (
-        lambda inputs=inputs: build_forecast(inputs, history, seed=request.seed, sample=sample)
-        for inputs in every.values()
-    )
-    built = dict(zip(every, collected(steps), strict=True))
+    build = partial(build_forecast, history=history, seed=request.seed, sample=sample)
+    built = dict(zip(every, gathered(*(partial(build, inputs) for inputs in every.values())), strict=True))
     cases = {}
     for inputs in scenarios:
         same_year = inputs.settings.first_day == reference.settings.first_day

@@ -10,12 +10,13 @@ import pandas as pd
 
 from simulator.builders.fuel import gas_forecast
 from simulator.execution.files import write_csv, write_json
+from simulator.readers.gathering import gathered
 from simulator.readers.history import History
 from simulator.readers.inputs import Inputs
 from simulator.readers.sources import find_table
 from simulator.readers.study import read_scenario, scenario_names
 from simulator.studies import comparisons, counterfactual, store
-from simulator.studies.cases import Case, Request, backcast_cases, collected, forecast_cases, rows_table
+from simulator.studies.cases import Case, Request, backcast_cases, forecast_cases, rows_table
 from simulator.studies.publishing import staged
 from simulator.studies.runs import VIOLATIONS_SHOWN, is_current, obsolete_files, write_run
 from simulator.studies.settling import Outcome, settle
@@ -68,7 +69,7 @@ def read_scenarios(study_dir: Path, names: Sequence[str] = ()) -> list[Inputs]:
     read: dict[str, Inputs] = {}
     while missing := sorted(wanted - set(read)):
         read |= zip(
-            missing, collected(partial(read_scenario, study_dir, name) for name in missing), strict=True
+            missing, gathered(*(partial(read_scenario, study_dir, name) for name in missing)), strict=True
         )
         wanted |= {inputs.compare_with for inputs in read.values() if inputs.compare_with}
     return [read[name] for name in order if name in read]
@@ -111,7 +112,7 @@ class Extras:
 
 def run_study(plan: Plan, out: Path, solver: Solver) -> None:
     """Solve what is not yet solved, then replace the study in `out` in one step."""
-    forecasts, backcasts = collected([plan.forecasts, plan.backcasts])
+    forecasts, backcasts = gathered(plan.forecasts, plan.backcasts)
     cases, base = forecasts | backcasts, forecasts[plan.scenarios[0].name]
     tables, notes = _from_inputs(plan, base)
     due = {place: case for place, case in cases.items() if not is_current(case, out / place)}

@@ -1,13 +1,16 @@
-"""Replacing earlier results only once the new ones are complete."""
+"""Writing a results folder, and replacing earlier results only once the new ones are complete."""
 
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+import pandas as pd
 import xarray as xr
 
-from simulator.execution.files import atomic_path
+from simulator.execution.files import FORMAT_VERSION, atomic_path, code_version, write_csv, write_json
+from simulator.readers.sources import file_hash, find_table
 from simulator.system import ReservesimError
 
 
@@ -66,3 +69,25 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     content = dataset.drop_encoding().to_netcdf(engine="h5netcdf", encoding=encoding)
     with atomic_path(path) as partial:
         partial.write_bytes(content)
+
+
+def write_results(
+    out: Path, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], inputs: Iterable[Path] = ()
+) -> None:
+    """Write each table as `name`.csv, then summary.json. A result never replaces one of the `inputs`."""
+    hashes = {str(file): file_hash(file) for file in map(_file_read, inputs)}
+    paths = {name: out / f"{name}.csv" for name in tables}
+    for path in paths.values():
+        if path.exists() and any(path.samefile(file) for file in hashes):
+            raise ReservesimError(f"{path} is an input, and a result has its name. Choose another --out.")
+    for name, table in tables.items():
+        write_csv(table, paths[name], float_format="%.15g")
+    provenance = {"tables": list(tables), "input_hashes": hashes, "version": code_version()}
+    write_json(out / "summary.json", {"format_version": FORMAT_VERSION, **summary, **provenance})
+
+
+def _file_read(path: Path) -> Path:
+    """The file itself, or the same table in another format, or the zip file that holds it."""
+    if path.is_file():
+        return path
+    return find_table(path) or next(filter(Path.is_file, path.parents))

@@ -11,12 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from simulator.audit import Violation, audit
-from simulator.execution.files import code_version
+from simulator.execution.files import FORMAT_VERSION, code_version
 from simulator.settlement import margins
 from simulator.settlement.allocation import COMPONENTS, SERVICES, SPINNING, allocate
 from simulator.studies.cases import Case
 from simulator.studies.dataset import TIME, join_spans, positions, with_context
-from simulator.studies.store import FORMAT_VERSION
 from simulator.studies.uncertainty import sampling_error
 from simulator.system.clock import between_hours
 

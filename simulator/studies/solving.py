@@ -13,14 +13,10 @@ from pathlib import Path
 
 import xarray as xr
 
-import simulator
-from simulator.execution.executor import Executor
+from simulator.execution.executor import Executor, Progress
 from simulator.execution.files import atomic_path, digest
 from simulator.studies.cases import Case
 from simulator.studies.tasks import Task, solve_task, unpacked
-
-Progress = Callable[[str, int, int], None]
-"""Called with a label, the days done and the days in all."""
 
 CACHE = ".cache"
 
@@ -28,7 +24,7 @@ CACHE = ".cache"
 @functools.cache
 def engine_version() -> str:
     """Only this code can change a schedule, so a change elsewhere needs no new solve."""
-    package = Path(simulator.__file__).parent
+    package = Path(__file__).parents[1]
     files = [path for folder in ("engine", "system") for path in (package / folder).rglob("*.py")]
     sources = {path.relative_to(package).as_posix(): path.read_text(encoding="utf-8") for path in files}
     return digest(sources, version("highspy"), version("pyomo"))

@@ -10,10 +10,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from simulator.execution.files import FORMULA_STARTS
+from simulator.execution.files import FORMAT_VERSION, FORMULA_STARTS, check_format
 from simulator.system import ReservesimError
 
-FORMAT_VERSION = 1
 BACKCAST = "backcast"
 WITHOUT_MARKUPS = "without-markups"
 ADMINISTERED = "administered"
@@ -156,6 +155,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
         summary = json.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError) as error:
         raise _unreadable(path) from error
+    check_format(summary, path)
     if not isinstance(summary, dict) or summary.get("format_version") != FORMAT_VERSION:
         raise ReservesimError(f"{path} is not in result format {FORMAT_VERSION}. Run it again.")
     return summary

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from simulator.api.adequacy import adequacy
+from simulator.api.adequacy import assess_adequacy
 from simulator.cli.main import app
 from simulator.system import ReservesimError
 
@@ -45,7 +45,7 @@ def test_a_fleet_that_never_fails(tmp_path, load_mw, elcc, mwh):
     fleet, demand = tmp_path / "f.csv", tmp_path / "d.csv"
     fleet.write_text("facility,capacity_mw,forced_outage_rate,storage_mwh\nG,100,0,\n<b>S</b>,50,0,20\n")
     demand.write_text(f"interval_start,demand_mw\n2024-01-01 00:00,{load_mw}\n2024-01-01 01:00,{load_mw}\n")
-    results = adequacy(facilities=fleet, demand=demand, elcc=elcc, out=tmp_path / "out")
+    results = assess_adequacy(facilities=fleet, demand=demand, elcc=elcc, out=tmp_path / "out")
     assert results.summary["unserved_energy_mwh"] == mwh
     assert results.tables["elcc"]["elcc_mw"].tolist() == pytest.approx([10] * len(elcc), abs=0.01)
     assert "<b>S" not in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
@@ -61,7 +61,7 @@ def test_a_fleet_that_never_fails(tmp_path, load_mw, elcc, mwh):
 )
 def test_options_that_do_not_fit(options, message):
     with pytest.raises(ReservesimError, match=message):
-        adequacy(**options)
+        assess_adequacy(**options)
 
 
 def small_study(folder, outlook, settings=""):
@@ -83,7 +83,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def results(study):
-    return adequacy(study=study, workers=1, elcc=["kwinana_esr1"])
+    return assess_adequacy(study=study, workers=1, elcc=["kwinana_esr1"])
 
 
 def test_the_target_meets_both_criteria_and_says_which_binds(results):
@@ -117,7 +117,7 @@ def test_the_report_names_its_stand_ins_and_shows_errors(study, results):
 
 
 def test_workers_change_nothing(study, results, tmp_path):
-    again = adequacy(study=study, workers=2, elcc=["kwinana_esr1"], out=tmp_path)
+    again = assess_adequacy(study=study, workers=2, elcc=["kwinana_esr1"], out=tmp_path)
     for name, table in results.tables.items():
         pd.testing.assert_frame_equal(again.tables[name], table, check_exact=True)
 
@@ -127,7 +127,7 @@ def test_only_the_outlook_is_needed(tmp_path):
     for file in (study / "inputs").glob("adequacy/*.csv"):
         if file.stem != "outlook":
             file.unlink()
-    results = adequacy(study=study, exact=True)
+    results = assess_adequacy(study=study, exact=True)
     year = results.tables["years"].iloc[0]
     assert any("multiplied by 0.5" in notice for notice in results.summary["notices"])
     assert year["unserved_energy_mwh"] == year["unserved_without_dsm_mwh"] > 0
@@ -145,4 +145,4 @@ def test_only_the_outlook_is_needed(tmp_path):
 )
 def test_what_cannot_be_done_is_explained(tmp_path, outlook, settings, options, message):
     with pytest.raises(ReservesimError, match=message):
-        adequacy(study=small_study(tmp_path, outlook, settings), **options)
+        assess_adequacy(study=small_study(tmp_path, outlook, settings), **options)

@@ -24,7 +24,7 @@ def settle(tmp_path, monkeypatch):
         (tmp_path / "o.csv").write_text(offers)
         (tmp_path / "h.csv").write_text(hours)
         options = {"volume_mw": 20, "activation_rate": 0.1, "out": tmp_path / "out"} | options
-        return api.standby(offers=tmp_path / "o.csv", hours=tmp_path / "h.csv", **options)
+        return api.clear_standby(offers=tmp_path / "o.csv", hours=tmp_path / "h.csv", **options)
 
     return run
 
@@ -102,7 +102,9 @@ def test_a_result_never_replaces_an_input(tmp_path):
     (tmp_path / "o.csv").write_text(AESO_OFFER)
     (hourly := tmp_path / "hourly.csv").write_text(text := f"{HOURS}\n1,50,0,0,0")
     with pytest.raises(ReservesimError, match="is an input"):
-        api.standby(offers=tmp_path / "o.csv", hours=hourly, volume_mw=1, activation_rate=0, out=tmp_path)
+        api.clear_standby(
+            offers=tmp_path / "o.csv", hours=hourly, volume_mw=1, activation_rate=0, out=tmp_path
+        )
     assert hourly.read_text() == text
 
 

@@ -67,14 +67,17 @@ def test_a_worker_that_dies_gives_a_message():
 
 STALLING = """
 import sys
-from simulator.cli.progress import progress_bar
+from simulator.cli.main import app, main
 from simulator.execution.executor import Executor
 from tests.execution.jobs import stall
-try:
-    with progress_bar(), Executor(2) as executor:
+
+@app.command()
+def stalling():
+    with Executor(2) as executor:
         executor.map(stall, ["a", "b", "c", "d", "e", "f"])
-except KeyboardInterrupt:
-    sys.exit(130)
+
+sys.argv[1:] = ["stalling"]
+main()
 """
 
 
@@ -90,6 +93,7 @@ def test_no_worker_outlives_its_parent(tmp_path, how):
     assert "Traceback" not in errors
     if how == "Ctrl-C":
         assert errors.startswith("Stopped. Earlier results are whole") and errors.count("\n") == 1
+        assert parent.returncode == 130
 
 
 @pytest.fixture

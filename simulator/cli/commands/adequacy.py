@@ -3,7 +3,9 @@ from typing import Annotated
 
 import typer
 
+import simulator
 from simulator.cli.options import Cluster, Exact, History, Out, Seed, Study, Workers
+from simulator.cli.progress import progress_bar
 
 
 def command(
@@ -25,13 +27,11 @@ def command(
     cluster: Cluster = None,
 ) -> None:
     """Assess unserved energy, the capacity target, availability classes and the DSM price."""
-    from simulator.api.adequacy import adequacy
-    from simulator.cli.progress import progress_bar
     from simulator.reporting.adequacy import summary_lines
 
     out = out or study / "reports" / "adequacy"
     with progress_bar() as progress:
-        results = adequacy(
+        results = simulator.assess_adequacy(
             facilities=facilities,
             demand=demand,
             study=study,

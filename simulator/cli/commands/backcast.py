@@ -1,8 +1,23 @@
 from pathlib import Path
 
-from simulator.cli.options import Cluster, Days, Exact, From, Full, History, Out, Seed, Study, Workers
+import simulator
+from simulator.cli.options import (
+    Blocks,
+    Cluster,
+    Days,
+    Exact,
+    From,
+    Full,
+    History,
+    Out,
+    SaveLp,
+    Seed,
+    Solver,
+    Study,
+    Workers,
+)
 from simulator.cli.progress import progress_bar
-from simulator.cli.running import Blocks, SaveLp, Solver, show_summary
+from simulator.cli.summary import show_summary
 
 
 def command(
@@ -21,10 +36,8 @@ def command(
     cluster: Cluster = None,
 ) -> None:
     """Replay the historical year, and compare it with what happened."""
-    from simulator.api import determination
-
     with progress_bar() as progress:
-        result = determination.backcast(
+        result = simulator.backcast(
             study=study,
             history=history,
             out=out,

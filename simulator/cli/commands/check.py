@@ -2,15 +2,15 @@ from pathlib import Path
 
 import typer
 
+import simulator
 from simulator.cli import options
-from simulator.system import Problem
 
 
 def command(study: options.Study = Path(), history: options.History = None, seed: options.Seed = 0) -> None:
     """List every error and likely slip in a study's inputs, without solving. Errors give exit status 1."""
-    from simulator.api.inputs import check
+    from simulator.system import Problem
 
-    findings = check(study=study, history=history, seed=seed)
+    findings = simulator.check(study=study, history=history, seed=seed)
     for row in findings.astype(object).where(findings.notna(), None).itertuples():
         problem = Problem(row.message, row.file, row.row, row.column)
         # A finding with a file is fixed there, whichever cases it shows in.

@@ -3,20 +3,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import simulator
+
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def command(
-    run: Annotated[Path, typer.Argument(help="A run's folder, such as reports/study/base.")],
+    folder: Annotated[Path, typer.Argument(help="A run's folder, such as reports/study/base.")],
     interval: Annotated[str, typer.Argument(help='An interval\'s start, such as "2023-10-15 12:30".')],
 ) -> None:
     """Show what set one interval's requirement and price, who held reserve, and who was allocated what."""
-    from simulator.api.determination import explain
     from simulator.settlement.allocation import SERVICES
     from simulator.studies.price_setting import money
 
-    found = explain(run, interval)
+    found = simulator.explain(folder, interval)
     row, costs = found.interval, found.allocations["cost"].groupby("service").sum()
     sections = {
         f"{found.interval_start:%Y-%m-%d %H:%M}, {'peak' if row['peak'] else 'off-peak'}": (

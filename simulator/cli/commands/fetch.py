@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+import simulator
 from simulator.cli import options
 from simulator.cli.progress import progress_bar
 
@@ -16,11 +17,11 @@ def command(
     refresh: Annotated[bool, typer.Option("--refresh", help="Download unedited files again.")] = False,
 ) -> None:
     """Download AEMO's files for the back-cast year, by default into the study's history folder."""
-    from simulator.api.history import fetch
-
     folder = history or study / "history"
     with progress_bar() as progress:
-        outcomes = fetch(study=study, history=folder, address=address, refresh=refresh, progress=progress)
+        outcomes = simulator.fetch(
+            study=study, history=folder, address=address, refresh=refresh, progress=progress
+        )
     counts = outcomes["status"].value_counts()
     words = {"downloaded": "downloaded", "cached": "already there", "yours": "of your own left as they are"}
     typer.echo("Files: " + ", ".join(f"{counts[key]} {words[key]}" for key in words if key in counts) + ".")

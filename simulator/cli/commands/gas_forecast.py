@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+import simulator
 from simulator.cli import options
 
 
@@ -25,10 +26,8 @@ def command(
     out: options.Out = None,
 ) -> None:
     """Forecast a monthly gas price with ARIMA, and test the forecast."""
-    from simulator.api.gas import gas_forecast
-
     out = out or study / "reports" / "gas-forecast"
-    forecast = gas_forecast(file, until=until, order=_order(order), drift=drift, unit=unit, out=out)
+    forecast = simulator.gas_forecast(file, until=until, order=_order(order), drift=drift, unit=unit, out=out)
     price, lower, upper = forecast[["price", "lower", "upper"]].iloc[-1]
     typer.echo(f"{forecast.index[-1]}: {price:,.2f} {unit} (95% interval {lower:,.2f} to {upper:,.2f}).")
     if forecast.attrs["stand_in"]:

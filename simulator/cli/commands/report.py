@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+import simulator
 from simulator.cli.options import Out, Study
 
 
@@ -14,6 +15,4 @@ def command(
     out: Out = None,
 ) -> None:
     """Redraw a report from stored results, without solving."""
-    from simulator.api.determination import report
-
-    typer.echo(f"Report: {report(folder or out or study / 'reports' / 'study')}")
+    typer.echo(f"Report: {simulator.report(folder or out or study / 'reports' / 'study')}")

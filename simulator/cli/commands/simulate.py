@@ -3,9 +3,24 @@ from typing import Annotated
 
 import typer
 
-from simulator.cli.options import Cluster, Days, Exact, From, Full, History, Out, Seed, Study, Workers
+import simulator
+from simulator.cli.options import (
+    Blocks,
+    Cluster,
+    Days,
+    Exact,
+    From,
+    Full,
+    History,
+    Out,
+    SaveLp,
+    Seed,
+    Solver,
+    Study,
+    Workers,
+)
 from simulator.cli.progress import progress_bar
-from simulator.cli.running import Blocks, SaveLp, Solver, show_summary
+from simulator.cli.summary import show_summary
 
 
 def command(
@@ -25,10 +40,8 @@ def command(
     cluster: Cluster = None,
 ) -> None:
     """Simulate one scenario, and work out its reserve costs."""
-    from simulator.api import determination
-
     with progress_bar() as progress:
-        result = determination.simulate(
+        result = simulator.simulate(
             scenario,
             study=study,
             history=history,

@@ -3,7 +3,8 @@ from typing import Annotated
 
 import typer
 
-from simulator.cli.options import Exact, Out
+import simulator
+from simulator.cli.options import Exact, Out, Solver
 
 SHORTFALLS = {
     "unserved_mwh": "demand is unserved",
@@ -19,16 +20,14 @@ def command(
         float | None,
         typer.Option(metavar="SHARE", help="Stop at this gap.", show_default="0.002, or 0 with --exact"),
     ] = None,
-    solver: Annotated[str, typer.Option(metavar="NAME", help="Another Pyomo solver, such as cbc.")] = "highs",
+    solver: Solver = "highs",
     save_lp: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the model as an LP file.")
     ] = None,
     out: Out = None,
 ) -> None:
     """Solve one pglib-uc unit-commitment case."""
-    from simulator.api.pglib import solve
-
-    found = solve(case, exact=exact, gap=gap, solver=solver, save_lp=save_lp, out=out).attrs
+    found = simulator.solve(case, exact=exact, gap=gap, solver=solver, save_lp=save_lp, out=out).attrs
     typer.echo(f"Cost ${found['cost']:,.2f}, lower bound ${found['bound']:,.2f}, gap {found['gap']:.3%}")
     for name, meaning in SHORTFALLS.items():
         if found[name]:

@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
+import simulator
 from simulator.cli.options import Days, From, Out, Seed, Study
-from simulator.system import ReservesimError
 
 
 def command(
@@ -30,19 +30,20 @@ def command(
     out: Out = None,
 ) -> None:
     """Clear and settle Alberta standby reserve under four pricing designs."""
-    from simulator.api.standby import compare_standby, standby
     from simulator.markets.standby.rules import DESIGNS
 
     if history and (offers or hours):
-        raise ReservesimError("--history uses modelled offers. Leave it out to settle --offers and --hours.")
+        raise simulator.ReservesimError(
+            "--history uses modelled offers. Leave it out to settle --offers and --hours."
+        )
     if not history and (first or days):
-        raise ReservesimError("--from and --days choose part of a price history. Add --history.")
+        raise simulator.ReservesimError("--from and --days choose part of a price history. Add --history.")
     out = out or study / "reports" / "standby"
     shared: dict = {"volume_mw": volume, "activation_rate": activation_rate, "study": study, "out": out}
     result = (
-        compare_standby(history, first=first, days=days, seed=seed, **shared)
+        simulator.compare_standby(history=history, first=first, days=days, seed=seed, **shared)
         if history
-        else standby(offers=offers, hours=hours, **shared)
+        else simulator.clear_standby(offers=offers, hours=hours, **shared)
     )
     for design, cost in result.costs["reserve_cost"].items():
         typer.echo(f"{DESIGNS[design]:<9} premiums and activations ${cost:,.2f}")

@@ -3,9 +3,24 @@ from typing import Annotated
 
 import typer
 
-from simulator.cli.options import Cluster, Days, Exact, From, Full, History, Out, Seed, Study, Workers
+import simulator
+from simulator.cli.options import (
+    Blocks,
+    Cluster,
+    Days,
+    Exact,
+    From,
+    Full,
+    History,
+    Out,
+    SaveLp,
+    Seed,
+    Solver,
+    Study,
+    Workers,
+)
 from simulator.cli.progress import progress_bar
-from simulator.cli.running import Blocks, SaveLp, Solver, show_summary
+from simulator.cli.summary import show_summary
 
 
 def command(
@@ -35,10 +50,8 @@ def command(
     cluster: Cluster = None,
 ) -> None:
     """Run the whole determination, and write its report."""
-    from simulator.api import determination
-
     with progress_bar() as progress:
-        result = determination.study(
+        result = simulator.study(
             study=study,
             history=history,
             out=out,

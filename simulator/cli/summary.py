@@ -1,22 +1,10 @@
-"""What `simulate`, `backcast` and `study` have in common."""
+"""A run's main figures, as `simulate`, `backcast` and `study` print them."""
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
-
-Blocks = Annotated[
-    int,
-    typer.Option(
-        min=1, metavar="N", help="Split the year, or the days, into N blocks that run side by side."
-    ),
-]
-Solver = Annotated[str, typer.Option(metavar="NAME", help="Any Pyomo solver, such as cbc.")]
-SaveLp = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Where to save a day that cannot be solved, as an LP file."),
-]
 
 
 def _margin_values(summary: Mapping[str, Any]) -> str:
