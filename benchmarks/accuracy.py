@@ -107,9 +107,7 @@ def main() -> None:
     print(pd.DataFrame(rows).T.to_string(float_format="{:,.3f}".format))
     excess = np.concatenate([week["excess"] for week in weeks])
     stopped = sum(int(week["timed_out"].sum()) for week in weeks)
-    print(
-        f"Default over tight, as a share of production cost: mean {excess.mean():.3%}, worst {excess.max():.3%}"
-    )
+    print(f"Default over tight, of production cost: mean {excess.mean():.3%}, worst {excess.max():.3%}")
     print(f"The clock stopped the tight solve on {stopped} of {len(excess)} days.")
 
 

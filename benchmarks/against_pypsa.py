@@ -113,7 +113,7 @@ def main() -> None:
         other = pypsa_seconds(system, first, args.days, gap_dollars)
         ours, theirs = ours + spent, theirs + other
         print(
-            f"{system.clock.index[first]:%Y-%m-%d}: {spent / args.days:.2f} s a day, PyPSA {other / args.days:.2f}"
+            f"{system.clock.index[first]:%B}: {spent / args.days:.2f} s a day, PyPSA {other / args.days:.2f}"
         )
     days = args.days * len(firsts)
     print(f"All: {ours / days:.2f} s a day, PyPSA {theirs / days:.2f}; {theirs / ours:.1f} times as fast")

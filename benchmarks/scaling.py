@@ -76,9 +76,7 @@ def main() -> None:
             with Executor(workers) as executor:
                 executor.map(default_week, tasks)
             seconds.append(time.perf_counter() - began)
-        print(
-            f"One worker {seconds[0]:.0f} s, two {seconds[1]:.0f} s: {seconds[0] / seconds[1]:.2f} times as fast"
-        )
+        print(f"One worker {seconds[0]:.0f} s, two {seconds[1]:.0f} s: {seconds[0] / seconds[1]:.2f} times")
 
 
 if __name__ == "__main__":

@@ -18,16 +18,17 @@ from simulator.system.clock import Array
 
 # A fleet that is too small has high prices, which call for more units than it really lacks.
 ADDED_PER_ROUND = 3
-DOUBT = 0.25
+# Reserves and losses of plant add about this share to the capacity that demand needs.
 MARGIN = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """By unit: `profit` is the most that it could earn at these prices, after its start."""
+    """By unit: whether it was left out or held on, and the most that a start could earn it."""
 
     solution: Solution
     bound: float
+    screened: np.ndarray
     profit: Array
     production_cost: float
 
@@ -55,10 +56,10 @@ def relax(
         loss = _worst_loss(program, lp, reduced)
         doubt = np.where(left_out, np.maximum(profit, 0), 0) + np.where(held_on, loss, 0)
         cost = cost or abs(Schedule(program, window, solution.values).production_cost)
-        # A guess stands if it could be wrong by only a small part of the gap.
-        tolerance = 0.0 if options.relaxed else options.gap * DOUBT * cost
+        # A guess stands if it could be wrong by no more than the gap.
+        tolerance = 0.0 if options.relaxed else options.gap * cost
         if doubt.max(initial=0) <= tolerance:
-            return Relaxation(solution, solution.objective - doubt.sum(), profit, cost)
+            return Relaxation(solution, solution.objective - doubt.sum(), left_out | held_on, profit, cost)
         rounds += 1
         wrong = np.argsort(-doubt, kind="stable")[
             : min(ADDED_PER_ROUND * rounds**2, (doubt > tolerance).sum())

@@ -74,7 +74,7 @@ class Search:
         timed_out = False
         for found in filter(None, self._attempts()):
             timed_out |= found.timed_out
-            fixed = self.lp.fixing(self.online, np.round(found.values[self.online]))
+            fixed = self._committed(found)
             final = pricing.dispatch(self.program, self.window, fixed, found.values, self.solver)
             if final is not None and (self.best is None or final.objective < self.best.objective):
                 self.best = final
@@ -95,6 +95,14 @@ class Search:
             # Once there is a schedule, only an exact search goes on without limit.
             nodes = options.node_limit or (None if options.exact or self.best is None else NODES)
             yield self._bounding(self._milp(self.lp, self.program.whole, mip_max_nodes=nodes))
+
+    def _committed(self, found: Solution) -> LinearProgram:
+        """Fix a schedule. A unit that was screened out of the look-ahead, or held on in it, stays so."""
+        everywhere, kept = self.program.columns["online"], self.window.periods.kept
+        level = found.values[everywhere]
+        screened = self.relaxation.screened & (np.ptp(level, axis=1) < TOLERANCE)
+        fixed = screened[:, None] | (np.arange(level.shape[1]) < kept)
+        return self.lp.fixing(everywhere[fixed], np.round(level[fixed]))
 
     def _excess(self) -> float:
         return np.inf if self.best is None else self.best.objective - self.bound

@@ -34,7 +34,7 @@ def first_window(system):
 
 
 def test_cuts_swap_part_of_a_large_unit_for_a_small_one():
-    """The LP runs a tenth of LARGE. Whole, it costs 3,000 + 2 x 50 x 40 less 2 x 40 x 20; SMALL, 100 + 2 x 10 x 80."""
+    """The LP runs a tenth of LARGE. Whole, it adds 3,000 + 100 x 40 - 80 x 20; SMALL adds 100 + 20 x 80."""
     large = unit("LARGE", 100, 40, minimum_mw=50, starts=(Start(cost=3000),))
     small = unit("SMALL", 10, 80, minimum_mw=5, starts=(Start(cost=100),))
     with cuts_alone():
