@@ -104,6 +104,9 @@ def main() -> None:
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
     _, system, firsts = base_case(args.history)
+    # Each tool's one-off work (compiling, first imports) is left out: a year spreads it over 366 days.
+    simulate(system, 0, system.clock.per_day)
+    pypsa_seconds(system, 0, 1, gap_dollars=1e9)
     ours = theirs = 0.0
     for first in firsts:
         began = time.process_time()

@@ -12,8 +12,7 @@ import pandas as pd
 
 from simulator.audit import audit
 from simulator.engine import SolveOptions, highs, simulate
-from simulator.engine.rolling import Run
-from simulator.engine.state import State
+from simulator.engine.rolling import first_window
 from simulator.readers.pglib import read_pglib
 from simulator.system import System
 
@@ -44,8 +43,8 @@ def timed(system: System, options: SolveOptions) -> dict[str, float]:
 
 def whole_milp(system: System, target: float, limit_seconds: float) -> dict[str, float]:
     """The engine's model, with no schedule to start from and HiGHS's own heuristics."""
-    started, run = time.process_time(), Run(system, 0, system.clock.intervals)
-    program, window = run.window(0, system.clock.intervals, State.initial(run.system))
+    started = time.process_time()
+    program, window = first_window(system)
     lp = program.linear_program(window)
     found = highs.solve(lp, program.whole, objective_target=target, mip_rel_gap=0.0, time_limit=limit_seconds)
     assert found is not None
@@ -59,8 +58,11 @@ def whole_milp(system: System, target: float, limit_seconds: float) -> dict[str,
 
 
 def compare(folder: Path, name: str, limit_seconds: float) -> dict[str, dict[str, float]]:
-    """The default solve goes first, so it alone pays for compiling the model."""
+    """The model is compiled first, so that neither method's time includes it."""
     system = read_pglib(folder / f"{name}.json")
+    started = time.process_time()
+    first_window(system)
+    print(f"Compiled in {time.process_time() - started:.1f} CPU seconds", file=sys.stderr, flush=True)
     if name == LARGE_CASE:
         return {"default": timed(system, SolveOptions(thorough=True, gap=LARGE_GAP))}
     best = BEST_COSTS[name]

@@ -79,11 +79,12 @@ class Program:
         column = {id(each): place for place, each in enumerate(self.variables)}
         source = {id(each): place for place, each in enumerate(self.inputs)}
         no_column, no_source = len(column), len(source)
-        terms = []
+        terms: list[tuple[int, int, int, float]] = []
         for row, expression in enumerate(expressions):
             form = generate_standard_repn(expression, quadratic=True)
             assert form.nonlinear_expr is None
-            terms.append((row, no_column, no_source, form.constant))
+            if form.constant or not terms:
+                terms.append((row, no_column, no_source, form.constant))
             for each, factor in zip(form.linear_vars, form.linear_coefs, strict=True):
                 terms.append((row, column.get(id(each), no_column), source.get(id(each), no_source), factor))
             for pair, factor in zip(form.quadratic_vars, form.quadratic_coefs, strict=True):

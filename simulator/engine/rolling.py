@@ -62,8 +62,12 @@ def simulate(
 
 def write_lp(system: System, path: Path) -> None:
     """Save the model of a system's first window as an LP file."""
+    other_solvers.write_lp(*first_window(system), path)
+
+
+def first_window(system: System) -> tuple[Program, Window]:
     run = Run(system, 0, system.clock.intervals)
-    other_solvers.write_lp(*run.window(*next(run.steps()), State.initial(run.system)), path)
+    return run.window(*next(run.steps()), State.initial(run.system))
 
 
 class Run:

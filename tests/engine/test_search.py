@@ -12,8 +12,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from simulator.engine import highs, search
 from simulator.engine.linear import LinearProgram
-from simulator.engine.rolling import Run
-from simulator.engine.state import State
+from simulator.engine.rolling import first_window
 from simulator.engine.switching import Switching
 from simulator.system import Initial, Product, Provider, Start
 from tests.engine.cases import cost, make, near, output, run, series, unit, values
@@ -26,11 +25,6 @@ def quick():
 
 def cuts_alone():
     return patch.multiple(search, SMALL_WINDOW=0, POOR=1e9)
-
-
-def first_window(system):
-    rolling = Run(system, 0, system.clock.intervals)
-    return rolling.window(*next(rolling.steps()), State.initial(rolling.system))
 
 
 def test_cuts_swap_part_of_a_large_unit_for_a_small_one():

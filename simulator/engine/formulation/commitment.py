@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from simulator.engine.formulation.model import SKIP, Expression, Model, Rule, decide, ever, given, require
+from simulator.engine.formulation.model import (
+    SKIP,
+    Expression,
+    Model,
+    Rule,
+    decide,
+    ever,
+    given,
+    has_outages,
+    require,
+)
 from simulator.engine.state import Event
 from simulator.engine.window import Window, within
 from simulator.system import Unit
@@ -19,7 +29,12 @@ def add_variables(m: Model) -> None:
     decide(m, "stop", m.committable, lambda _: 1)
     decide(m, "warmer_start", m.warmer_starts, lambda *_: 1)
 
-    lags = [(unit.name, lag) for unit in units for lag in range(1, m.system.clock.count(unit.min_up_hours))]
+    lags = [
+        (unit.name, lag)
+        for unit in units
+        if has_outages(m, unit.name)
+        for lag in range(1, m.system.clock.count(unit.min_up_hours))
+    ]
     kinds = [(unit.name, kind) for unit in units for kind in range(len(unit.starts))]
     given(m, "was_online", m.committable, lambda w, unit: w.state.units[unit].online)
     given(m, "can_run", m.committable, lambda w, unit: w.available_mw[unit] > 0)
@@ -61,7 +76,7 @@ def status_change(m: Model, unit: str, t: int) -> Rule:
 
 def outage(m: Model, unit: str, t: int) -> Rule:
     """A unit that cannot reach its minimum is off."""
-    return m.online[unit, t] <= m.can_run[unit, t]
+    return m.online[unit, t] <= m.can_run[unit, t] if has_outages(m, unit) else SKIP
 
 
 def must_run(m: Model, unit: str, t: int) -> Rule:
@@ -76,7 +91,11 @@ def must_run(m: Model, unit: str, t: int) -> Rule:
 def minimum_up_time(m: Model, unit: str, t: int) -> Rule:
     """A unit that started recently is still on, unless an outage has stopped it since."""
     recent = m.timing.begun_before(t, 0, m.facility[unit].min_up_hours)
-    starts = sum(m.no_outage_since[unit, t - then, t] * m.start[unit, then] for then in recent if then < t)
+    starts = sum(
+        m.start[unit, then] * (m.no_outage_since[unit, t - then, t] if has_outages(m, unit) else 1)
+        for then in recent
+        if then < t
+    )
     return m.start[unit, t] + starts + m.held_on[unit, t] <= m.online[unit, t]
 
 

@@ -13,6 +13,7 @@ from simulator.engine.formulation.model import (
     decide,
     ever,
     given,
+    has_outages,
     online,
     output,
     require,
@@ -60,12 +61,11 @@ def cost(m: Model, t: int) -> Expression:
 
 def band_needs_commitment(m: Model, unit: str, band: int, t: int) -> Rule:
     """A part-committed unit has only that part of each band. This tightens the LP; it changes no schedule."""
-    top, width = m.facility[unit].bands[band].up_to_mw, m.width_mw[unit, band]
-    out_of_reach = _out_of_reach(m, unit, t, top, width)
     if band == m.bands_of[unit][-1]:
         # The dearest band fills last, so the unit's headroom already limits it.
         return SKIP
-    return m.band_mw[unit, band, t] <= width * m.online[unit, t] - out_of_reach
+    top, width = m.facility[unit].bands[band].up_to_mw, m.width_mw[unit, band]
+    return m.band_mw[unit, band, t] <= width * m.online[unit, t] - _out_of_reach(m, unit, t, top, width)
 
 
 def must_take(m: Model, unit: str, t: int) -> Rule:
@@ -129,7 +129,7 @@ def _stays_on(m: Model, unit: Unit) -> bool:
 
 
 def _orderly_stop(m: Model, unit: str, t: int) -> Expression:
-    return m.can_run[unit, t] * m.stop[unit, t]
+    return m.stop[unit, t] * (m.can_run[unit, t] if has_outages(m, unit) else 1)
 
 
 def _out_of_reach(m: Model, name: str, t: int, top_mw: float, width_mw: float) -> Expression:

@@ -70,6 +70,12 @@ def ever(profile: Profile) -> bool:
     return bool(np.any(profile))
 
 
+def has_outages(m: Model, unit: str) -> bool:
+    """A unit whose availability is one number cannot be stopped part-way, so its rules are simpler."""
+    available = m.facility[unit].available_mw
+    return bool(np.ndim(available)) or available < m.facility[unit].capacity_mw
+
+
 def is_committable(m: Model, facility: str) -> bool:
     return getattr(m.facility[facility], "committable", False)
 
