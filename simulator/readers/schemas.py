@@ -208,4 +208,6 @@ class MarkupRow(Sourced):
     markup: float = Field(default=0, description="Added to the cost offer, $/MWh.")
     price: OfferPrice = Field(default=None, description="Offered instead of cost and `markup`, $/MWh.")
     daytime_markup: float = Field(default=0, description="Added between the settings' daytime hours, $/MWh.")
-    pinned: bool = Field(default=False, description="Calibration leaves it as it is.")
+    pinned: bool = Field(
+        default=False, description="Calibration leaves all of this facility's rows as they are."
+    )

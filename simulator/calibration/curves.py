@@ -1,0 +1,151 @@
+"""Groups of like facilities, the offer curve that each shares, and those curves as rows of the table."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from simulator.readers.schemas import MarkupRow
+from simulator.system import System, Unit
+from simulator.system.clock import Array
+from simulator.system.offers import cost_offers
+
+# Tranches above minimum load. Each one slows the engine, above all on a unit that starts and stops.
+BASELOAD_TRANCHES, CYCLING_TRANCHES = 4, 2
+# Units of a station are alike if their capacities are within this ratio.
+LIKE_SIZE = 1.5
+# A group with less than this share of peak demand moves prices too little to be fitted.
+SMALLEST_GROUP = 0.02
+# The narrowest tranche, as a share of the range above minimum load.
+NARROWEST = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Markups in $/MWh. `ends` are the tranches' upper ends, as shares of the range above minimum load."""
+
+    markups: Array
+    ends: Array
+    minimum_markup: float
+    daytime_markup: float
+
+    def edges_mw(self, unit: Unit) -> Array:
+        """Minimum load, then the top of each tranche."""
+        return unit.minimum_mw + np.append(0.0, self.ends) * (unit.capacity_mw - unit.minimum_mw)
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Units that share a curve, which the optimiser sees as a vector.
+
+    The vector holds each tranche's markup, the tranches' inner ends, the markup on minimum load and the
+    daytime markup. Any vector is a rising curve, since its markups and ends are sorted when read.
+    A `baseload` unit is on whenever it is available, and a `cycling` one when that pays.
+    """
+
+    station: str
+    units: tuple[Unit, ...]
+    baseload: bool
+    cost_range: tuple[float, float]
+    price_range: tuple[float, float]
+    floor: float
+
+    @property
+    def cycling(self) -> bool:
+        return self.units[0].committable and not self.baseload
+
+    @property
+    def tranches(self) -> int:
+        return BASELOAD_TRANCHES if self.baseload else CYCLING_TRANCHES if self.cycling else 1
+
+    def at_cost(self) -> Array:
+        """Equal tranches, ten cents apart so that the optimiser can tell them apart."""
+        count = self.tranches
+        return np.concatenate([np.arange(count) / 10, np.arange(1, count) / count, [0.0, 0.0]])
+
+    def curve(self, vector: Array) -> Curve:
+        markups, ends = np.sort(vector[: self.tranches]), np.sort(vector[self.tranches : -2])
+        return Curve(markups, np.append(ends, 1.0), min(vector[-2], markups[0]), vector[-1])
+
+    def scales(self, daytime: bool) -> Array:
+        """For each member of the vector, a change as large in effect as $1/MWh; 0 if it is not fitted."""
+        unit = self.units[0]
+        minimum = np.sqrt(unit.capacity_mw / unit.minimum_mw) if self.cycling and unit.minimum_mw else 0.0
+        by_day = float(daytime and unit.committable)
+        return np.array([*[1.0] * self.tranches, *[0.005] * (self.tranches - 1), minimum, by_day])
+
+    def limits(self) -> tuple[Array, Array]:
+        """Above minimum load, offers lie between the lowest price seen and the cap."""
+        count, cheapest = self.tranches, self.cost_range[0]
+        lowest, highest = (price - cheapest for price in self.price_range)
+        low = [*[min(lowest, 0)] * count, *[NARROWEST] * (count - 1), self.floor - cheapest, -np.inf]
+        high = [*[max(highest, count)] * count, *[1 - NARROWEST] * (count - 1), np.inf, np.inf]
+        return np.array(low), np.array(high)
+
+    def rows(self, vector: Array, source: str) -> Iterator[MarkupRow]:
+        """The curve in whole dollars, for each unit. A curve that is at cost needs no rows."""
+        curve = self.curve(vector)
+        for unit in self.units:
+            tranches = list(self._tranches(curve, unit))
+            if any(value for _, offer in tranches for value in offer.values()):
+                for number, (top_mw, offer) in enumerate(tranches, 1):
+                    share = round(top_mw / unit.capacity_mw, 4)
+                    yield MarkupRow(
+                        facility=unit.name, tranche=number, up_to_share=share, source=source, **offer
+                    )
+
+    def _tranches(self, curve: Curve, unit: Unit) -> Iterator[tuple[float, dict[str, Any]]]:
+        by_day = {"daytime_markup": round(curve.daytime_markup)}
+        offers = [self._offer(round(markup)) | by_day for markup in curve.markups]
+        tops = [_tidy(top_mw, unit) for top_mw in curve.edges_mw(unit)]
+        offers.insert(0, self._minimum_offer(curve, by_day))
+        bottom_mw = 0.0
+        for top_mw, offer, following in zip(tops, offers, [*offers[1:], None], strict=True):
+            if top_mw > bottom_mw and (offer != following or top_mw == unit.capacity_mw):
+                yield top_mw, offer
+                bottom_mw = top_mw
+
+    def _minimum_offer(self, curve: Curve, by_day: dict[str, int]) -> dict[str, Any]:
+        """Baseload units stayed on at the lowest price seen, so they offer their minimum load no higher."""
+        lowest = self.price_range[0]
+        if self.baseload and lowest < self.cost_range[0]:
+            return {"price": "floor" if lowest <= self.floor else float(np.floor(lowest))}
+        return self._offer(round(curve.minimum_markup)) | by_day
+
+    def _offer(self, markup: int) -> dict[str, Any]:
+        if self.cost_range[0] + markup >= self.price_range[1] - 1 and markup > self.tranches:
+            return {"price": "cap"}
+        return {"price": "floor"} if self.cost_range[1] + markup <= self.floor + 1 else {"markup": markup}
+
+
+def _tidy(mw: float, unit: Unit) -> float:
+    """A whole MW, or a nearby edge of the cost curve, which saves the engine a band."""
+    edges = [unit.minimum_mw, *(band.up_to_mw for band in unit.bands)]
+    nearest = min(edges, key=lambda edge: abs(edge - mw))
+    return nearest if abs(nearest - mw) < NARROWEST * (unit.capacity_mw - unit.minimum_mw) else round(mw)
+
+
+def like_groups(
+    system: System, baseload: Collection[str], pinned: Collection[str], lowest_price: float
+) -> list[Group]:
+    """The groups to fit. `system` is offered at cost, but for its `pinned` units."""
+    smallest_mw = SMALLEST_GROUP * np.max(system.regions[0].demand_mw)
+    floor, cap = float(np.min(system.market.price_floor)), float(np.max(system.market.price_cap))
+    alike: dict[tuple[Any, ...], list[Unit]] = {}
+    for unit in sorted(system.units, key=lambda unit: (-unit.capacity_mw, unit.name)):
+        if unit.name in pinned:
+            continue
+        pooled = unit.fuel is None and unit.capacity_mw < smallest_mw
+        station = f"Other {unit.technology}" if pooled else unit.station or unit.name
+        kind = (station, unit.name in baseload or bool(np.all(unit.must_run)), unit.committable, unit.fuel)
+        sizes = (key[-1] for key in alike if key[:-1] == kind)
+        size = next((mw for mw in sizes if pooled or mw <= LIKE_SIZE * unit.capacity_mw), unit.capacity_mw)
+        alike.setdefault((*kind, size), []).append(unit)
+    groups = []
+    for (station, is_baseload, *_), units in alike.items():
+        costs = np.concatenate([cost_offers(system, unit) for unit in units])
+        if sum(unit.capacity_mw for unit in units) >= smallest_mw:
+            cost_range = (float(costs.min()), float(costs.max()))
+            groups.append(Group(station, tuple(units), is_baseload, cost_range, (lowest_price, cap), floor))
+    return groups

@@ -1,0 +1,52 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from simulator.cli.options import Cluster, History, Out, Seed, Study, Workers
+from simulator.cli.progress import progress_bar
+
+Passes = Annotated[int, typer.Option(min=2, metavar="N", help="How many times the engine runs each week.")]
+Daytime = Annotated[bool, typer.Option(help="Try daytime markups, and keep them if they help.")]
+
+
+def command(
+    study: Study = Path(),
+    history: History = None,
+    out: Out = None,
+    passes: Passes = 6,
+    daytime: Daytime = True,
+    seed: Seed = 0,
+    workers: Workers = None,
+    cluster: Cluster = None,
+) -> None:
+    """Fit the offer markups to the even weeks of the historical year."""
+    from simulator.api.calibration import calibrate
+
+    with progress_bar() as progress:
+        result = calibrate(
+            study=study,
+            history=history,
+            out=out,
+            passes=passes,
+            daytime=daytime,
+            seed=seed,
+            workers=workers,
+            cluster=cluster,
+            progress=progress,
+        )
+    summary, fit = result.summary, result.summary["fit"]
+    for notice in summary["notices"]:
+        typer.echo(f"Notice: {notice}")
+    typer.echo(
+        f"Fitted {len(summary['groups'])} curves to {summary['days']} days of {summary['year']}:\n"
+        f"  Price error       ${fit['mean_absolute_error']:,.2f}/MWh, correlation {fit['correlation']:.3f}\n"
+        f"  Mean price        ${fit['mean_price']:,.2f}/MWh, actual ${fit['actual_mean_price']:,.2f}\n"
+        f"  Negative prices   {fit['negative_share']:.1%}, actual {fit['actual_negative_share']:.1%}"
+    )
+    if daytime:
+        typer.echo(f"Daytime markups {'were kept' if summary['daytime_markups'] else 'did not help'}.")
+    typer.echo(f"Markups: {study / 'backcast' / 'markups.csv'}")
+    if result.previous:
+        typer.echo(f"The table before: {result.previous}")
+    typer.echo("To judge them on the odd weeks, run `reservesim backcast --full` with the same history.")
