@@ -1,13 +1,15 @@
 """A run's main figures, as `simulate`, `backcast` and `study` print them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import typer
 
+Summary = Mapping[str, Any]
 
-def _margin_values(summary: Mapping[str, Any]) -> str:
+
+def _margin_values(summary: Summary) -> str:
     def shown(name: str, layout: str) -> str:
         return "undefined" if summary[name] is None else layout.format(summary[name])
 
@@ -23,7 +25,7 @@ def _margin_values(summary: Mapping[str, Any]) -> str:
     )
 
 
-def _market_prices(summary: Mapping[str, Any]) -> str:
+def _market_prices(summary: Summary) -> str:
     lines = {
         f"Mean price, {name}": f"${own['mean_price']:,.2f}/MWh" for name, own in summary["regions"].items()
     }
@@ -35,7 +37,19 @@ def _market_prices(summary: Mapping[str, Any]) -> str:
     return "\n".join(f"  {label:<17} {text}" for label, text in lines.items())
 
 
-def show_summary(summary: Mapping[str, Any], folder: Path) -> None:
+def _scenario_lines(scenarios: Sequence[Summary]) -> Iterator[str]:
+    by_name = {own["name"]: own for own in scenarios}
+    for name, own in by_name.items():
+        other, cells = by_name.get(own["compare_with"], {}), []
+        for key in ("margin_peak", "margin_off_peak"):
+            value = "undefined" if own[key] is None else f"{own[key]:.2%}"
+            change = "" if None in (own[key], other.get(key)) else f"({100 * (own[key] - other[key]):+.2f})"
+            cells.append(f"{value:>9} {change:<9}")
+        against = f"against {other['name']}" if other else ""
+        yield f"  {name:<{max(map(len, by_name))}} {' '.join(cells)} {against}".rstrip()
+
+
+def show_summary(summary: Summary, folder: Path, scenarios: Sequence[Summary] = ()) -> None:
     coverage = summary["coverage"]
     typer.echo(
         f"{summary['name']}, {summary['year']}, {coverage['kind']}: "
@@ -46,4 +60,7 @@ def show_summary(summary: Mapping[str, Any], folder: Path) -> None:
         typer.echo(f"  Unserved energy   {summary['unserved_mwh']:,.0f} MWh")
     if summary["stand_ins"]:
         typer.echo(f"Stand-ins, not real data: {', '.join(summary['stand_ins'])}.")
+    if len(scenarios) > 1:
+        typer.echo("Margin values by scenario, peak and off-peak (and their change in percentage points):")
+        typer.echo("\n".join(_scenario_lines(scenarios)))
     typer.echo(f"Report: {folder / 'report.html'}")

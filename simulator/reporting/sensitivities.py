@@ -99,13 +99,17 @@ def _costs(study: Study, runs: list[Run], kind: str) -> Table:
         f"Load rejection, off-peak ({unit})": "load_rejection_cost_off_peak",
     }
     margins = {"Margin value, peak": "margin_peak", "Margin value, off-peak": "margin_off_peak"}
+    changes = {"Change, peak (points)": "margin_peak", "Change, off-peak (points)": "margin_off_peak"}
     rows = {
         label: {column: figures(run)[key] / divisor for column, key in costs.items()}
         | {column: figures(run)[key] for column, key in margins.items()}
+        | {column: 100 * change(study, run, key, figures)[0] for column, key in changes.items()}
         for label, run, figures in _sources(runs)
     }
     title = f"Availability costs and margin values {kind}, {period_name(study.determination)}"
-    return _table(title, rows, dict.fromkeys(margins, "{:.2%}"), "Compare ERA Table 7.")
+    formats = dict.fromkeys(margins, "{:.2%}") | dict.fromkeys(changes, "{:+.2f}")
+    note = "Changes are in percentage points of the margin value. Compare ERA Table 7."
+    return _table(title, rows, formats, note)
 
 
 def _prices(study: Study, runs: list[Run], kind: str) -> Table:

@@ -71,4 +71,4 @@ def command(
             cluster=cluster,
             progress=progress,
         )
-    show_summary(result.summary, result.folder)
+    show_summary(result.summary, result.folder, [run.summary for run in result.scenarios.values()])
