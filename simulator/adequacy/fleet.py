@@ -13,7 +13,7 @@ from simulator.adequacy.access import AccessConstraint
 from simulator.adequacy.case import Case, Resource
 from simulator.adequacy.dsm import Programme
 from simulator.adequacy.history import year_name, year_start
-from simulator.builders.outages import dated_out_mw
+from simulator.builders.outages import dated_out_mw, spells
 from simulator.builders.profiles import by_hour
 from simulator.readers.adequacy import AdequacyInputs
 from simulator.readers.adequacy_schemas import AdequacySettings, OutlookRow
@@ -166,9 +166,7 @@ class CapacityYear:
         for row in (*self.inputs.scenario.planned_outages, *self.inputs.extra_outages):
             if row.facility in self.credits_mw:
                 share = dated_out_mw([row], capacities[row.facility], clock) / capacities[row.facility]
-                for first, end in np.flatnonzero(np.diff(share > 0, prepend=False, append=False)).reshape(
-                    -1, 2
-                ):
+                for first, end in spells(share > 0):
                     yield maintenance.PlannedOutage(
                         row.facility, int(first), int(end - first), min(share[first], 1)
                     )

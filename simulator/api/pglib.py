@@ -1,12 +1,10 @@
 """One unit-commitment case of the IEEE PES Power Grid Library (pglib-uc)."""
 
-from dataclasses import asdict, fields
 from pathlib import Path
 
-import pandas as pd
 import xarray as xr
 
-from simulator.audit import Violation, audit
+from simulator.audit import audit, violations_table
 from simulator.engine import SolveOptions, simulate, write_lp
 from simulator.execution.files import locked
 from simulator.readers.pglib import read_pglib
@@ -45,7 +43,7 @@ def solve(
         summary = {**figures, "audit_violations": len(violations), "solver": options}
         tables = {
             "generation": results["output_mw"].to_pandas(),
-            "violations": pd.DataFrame(map(asdict, violations), columns=[f.name for f in fields(Violation)]),
+            "violations": violations_table(violations),
         }
         with staged(out) as folder:
             write_netcdf(results, folder / "results.nc")

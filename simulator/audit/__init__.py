@@ -1,5 +1,5 @@
 """Rechecks a finished run from its inputs and outputs alone."""
 
-from simulator.audit.rules import RULES, Violation, audit
+from simulator.audit.rules import RULES, Violation, audit, violations_table
 
-__all__ = ["RULES", "Violation", "audit"]
+__all__ = ["RULES", "Violation", "audit", "violations_table"]

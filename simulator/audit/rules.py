@@ -1,7 +1,7 @@
 """The list of rules, and the loop that turns their excesses into violations."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import astuple, dataclass, fields
 
 import numpy as np
 import pandas as pd
@@ -70,3 +70,7 @@ def audit(system: System, results: xr.Dataset) -> list[Violation]:
         for at in np.flatnonzero(excess > TOLERANCE)
     ]
     return sorted(found, key=lambda violation: violation.interval_start)
+
+
+def violations_table(violations: Iterable[Violation]) -> pd.DataFrame:
+    return pd.DataFrame(map(astuple, violations), columns=[field.name for field in fields(Violation)])

@@ -10,75 +10,16 @@ import pandas as pd
 from simulator.adequacy.maintenance import Verdict
 from simulator.adequacy.timing import ENERGY, ERROR, total
 from simulator.reporting import adequacy_figures as figures
+from simulator.reporting.estimates import estimated_column, estimated_figure, estimated_table
 from simulator.reporting.page import Block, Headline, Page, Section, Table
 from simulator.studies.adequacy import AdequacyResults, Tables
 
 ERRORS = "The figure after \u00b1 is one standard error. Figures without one were not sampled."
 
 
-class _Estimate(float):
-    """A number that a table prints with its standard error."""
-
-    error = 0.0
-
-    def __abs__(self) -> "_Estimate":
-        return _estimate(abs(float(self)), self.error)
-
-    def __format__(self, pattern: str) -> str:
-        return with_error(float(self), self.error, pattern)
-
-
-def _estimate(value: float, error: float) -> _Estimate:
-    estimate = _Estimate(value)
-    estimate.error = error
-    return estimate
-
-
-def with_error(value: float, error: float, pattern: str = "") -> str:
-    """By default to four significant figures, or fewer where the standard error makes them meaningless."""
-    if not pattern:
-        decimals = 3 - math.floor(math.log10(abs(value))) if value else 0
-        decimals = min(decimals, 1 - math.floor(math.log10(error))) if error else decimals
-        pattern = f",.{max(decimals, 0)}f" if decimals <= 7 else ".1e"
-    return f"{value:{pattern}}\u00a0\u00b1\u00a0{error:{pattern}}" if error else f"{value:{pattern}}"
-
-
-def _figure(row: Mapping[str, Any], name: str, pattern: str = "") -> str:
-    return with_error(row[name], row[f"{name}_standard_error"], pattern)
-
-
-def _column(table: pd.DataFrame, name: str) -> pd.Series:
-    errors = table.get(f"{name}_standard_error")
-    if errors is None:
-        return table[name]
-    return pd.Series(list(map(_estimate, table[name], errors)), table.index, dtype=object)
-
-
-def _table(title: str, data: pd.DataFrame, columns: Mapping[str, tuple[str, str]], note: str = "") -> Table:
-    """`columns` gives each column's heading and format."""
-    shown = pd.DataFrame({heading: _column(data, name) for name, (heading, _) in columns.items()})
-    return Table(title, shown, dict(columns.values()), note)
-
-
 def _by_shape(table: pd.DataFrame, rows: str, name: str) -> pd.DataFrame:
-    cells = table.assign(cell=_column(table, name))
+    cells = table.assign(cell=estimated_column(table, name))
     return cells.pivot(index=rows, columns="load_shape", values="cell")
-
-
-def summary_lines(results: AdequacyResults) -> Iterator[str]:
-    """The main results, for a terminal."""
-    summary = results.summary
-    lines = [
-        f"{row['year']}  target {row['target_mw']:,.0f} MW ({row['binding']} binds), "
-        f"unserved energy {_figure(row, ENERGY)} MWh"
-        for row in summary.get("years", ())
-    ] or [
-        f"Loss-of-load hours: {_figure(summary, 'loss_of_load_hours', '' if summary['samples'] else '.7g')}",
-        f"Unserved energy: {_figure(summary, ENERGY)} MWh",
-    ]
-    lines += [f"ELCC of {row['facility']}: {_figure(row, 'elcc_mw', ',.1f')} MW" for row in summary["elcc"]]
-    for line in (*lines, *summary["notices"]):
-        yield line.replace("\u00a0\u00b1\u00a0", " +/- ")
 
 
 def plain_page(results: AdequacyResults) -> Page:
@@ -91,9 +32,11 @@ def plain_page(results: AdequacyResults) -> Page:
     )
     capacity = f"against a peak of {summary['peak_mw']:,.0f} MW"
     headlines: list[Block] = [
-        Headline("Expected unserved energy", f"{_figure(summary, ENERGY)} MWh", share),
+        Headline("Expected unserved energy", f"{estimated_figure(summary, ENERGY)} MWh", share),
         Headline(
-            "Loss-of-load hours", _figure(summary, "loss_of_load_hours"), f"in {summary['hours']:,g} hours"
+            "Loss-of-load hours",
+            estimated_figure(summary, "loss_of_load_hours"),
+            f"in {summary['hours']:,g} hours",
         ),
         Headline("Capacity", f"{summary['capacity_mw']:,.0f} MW", capacity),
     ]
@@ -133,7 +76,9 @@ def _summary(summary: Mapping[str, Any], years: pd.DataFrame, limit: str) -> lis
             f"Target for {first['year']}", f"{first['target_mw']:,.0f} MW", f"set by {first['binding']}"
         ),
         Headline(f"Years set by the {limit} limit", f"{raised} of {len(years)}", "the rest by the peak"),
-        Headline("Unserved energy at the target", f"{_figure(summary, ENERGY)} MWh", "mean for a year"),
+        Headline(
+            "Unserved energy at the target", f"{estimated_figure(summary, ENERGY)} MWh", "mean for a year"
+        ),
         "The method is that of Robinson Bowmaker Paul's 2019 Assessment of System Reliability for the South "
         f"West Interconnected System (RBP). {ERRORS}",
     ]
@@ -160,9 +105,9 @@ def _target(years: pd.DataFrame, tables: Tables, limit: str) -> list[Block]:
         "The target is the least capacity that meets both the peak criterion (the 10% POE peak, reserve "
         f"margin, intermittent-load allowance and load following) and the {limit} limit on expected unserved "
         "energy. Every facility is prorated to it.",
-        _table("The two criteria", years, criteria),
+        estimated_table("The two criteria", years, criteria),
         figures.targets(years),
-        _table(
+        estimated_table(
             "Reliability at the target",
             years.assign(share=years[ENERGY] / years["energy_mwh"]),
             reliability,
@@ -173,7 +118,7 @@ def _target(years: pd.DataFrame, tables: Tables, limit: str) -> list[Block]:
 
 
 def _shape_table(title: str, years: pd.DataFrame, tables: Tables, name: str, note: str) -> Table:
-    data = _by_shape(tables["years_by_shape"], "year", name).assign(Average=_column(years, name))
+    data = _by_shape(tables["years_by_shape"], "year", name).assign(Average=estimated_column(years, name))
     return Table(title, data.rename_axis(years.index.name), "{}", note)
 
 
@@ -214,7 +159,7 @@ def _classes(years: pd.DataFrame, tables: Tables) -> list[Block]:
     return [
         "DSM (Class 2) replaces generation (Class 1) until unserved energy reaches the limit. The search "
         "uses the average load shape, and holds the scaled planning margin in place of forced outages.",
-        _table("Availability classes", years, columns, "As RBP's Tables 17 and 23."),
+        estimated_table("Availability classes", years, columns, "As RBP's Tables 17 and 23."),
         figures.duration_curves(
             "availability-curves", "Availability Curves", shown, "Capacity required (MW)", note
         ),
@@ -235,7 +180,7 @@ def _dsm(years: pd.DataFrame, tables: Tables, activation_price: float) -> Iterat
         "The expected DSM dispatch quantity (EDDQ) is the unserved energy that DSM saves in its yearly "
         f"hours, for each MW of credits. The price is (EDDQ + 0.5) \u00d7 ${activation_price:,.0f}. Both "
         "cases use the same draws, so their difference is more precise than their own errors suggest.",
-        _table("Dispatch quantity and price", years, columns, "As RBP's Table 19."),
+        estimated_table("Dispatch quantity and price", years, columns, "As RBP's Table 19."),
         _shape_table(
             "EDDQ by load shape (MWh/MW)", years, tables, "dsm_dispatch_quantity", "As RBP's Table 20."
         ),
@@ -255,7 +200,7 @@ def _elcc(tables: Tables, note: str) -> Iterator[Section]:
     blocks: list[Block] = [
         "A facility's effective load-carrying capability (ELCC) is the steady load that it lets the system "
         "take on, with no more unserved energy than the system has without it.",
-        _table("ELCC", data.assign(share=data["elcc_mw"] / data["capacity_mw"]), columns, note),
+        estimated_table("ELCC", data.assign(share=data["elcc_mw"] / data["capacity_mw"]), columns, note),
     ]
     yield Section("Load-carrying capability", blocks)
 
@@ -280,7 +225,7 @@ def _published(years: pd.DataFrame, published: pd.DataFrame) -> Iterator[Section
     )
     yield Section(
         "Beside the published results",
-        [_table("This run and the published", years.join(theirs), columns, note)],
+        [estimated_table("This run and the published", years.join(theirs), columns, note)],
     )
 
 
@@ -294,7 +239,7 @@ def _inputs(tables: Tables, margin_mw: float) -> list[Block]:
     curves = tables["load_duration_curves"].set_index("hour")
     decisions = tables["outage_decisions"]
     blocks: list[Block] = [
-        _table(
+        estimated_table(
             "Load shapes before scaling",
             tables["load_shapes"].set_index("load_shape").rename_axis("Shape"),
             shapes,

@@ -4,10 +4,9 @@ from pathlib import Path
 
 from simulator.reporting import backcast_output, backcast_prices, provenance
 from simulator.reporting.backcast_prices import ACTUAL, BASELINE, HELD_OUT, MODELLED, year_start
-from simulator.reporting.page import Block, Heading, Headline, Page, Section, save_figure, show, write_page
+from simulator.reporting.page import Block, Heading, Headline, Page, Section, show, write_page
 from simulator.reporting.values import count
 from simulator.studies.store import Run, load_run
-from simulator.system import ReservesimError
 
 
 def write_report(run_folder: Path | str) -> Path:
@@ -23,19 +22,6 @@ def write_report(run_folder: Path | str) -> Path:
     title = f"Back-cast of {run.summary['year']}"
     page = Page(title, sections, provenance.notices(list(runs.values())), run.summary["description"])
     return write_page(page, run.folder)
-
-
-def save_price_figure(run_folder: Path | str) -> Path:
-    """Save modelled against actual prices on the held-out weeks, the README's figure, and return its path."""
-    run = load_run(run_folder)
-    prices = backcast_prices.prices(run)
-    if ACTUAL not in prices or HELD_OUT not in backcast_prices.week_sets(prices, year_start(run)):
-        raise ReservesimError(
-            f"{run.folder} has no held-out week with actual prices. Run a longer back-cast with --history."
-        )
-    figure = backcast_prices.overview(prices, year_start(run))
-    save_figure(figure, run.folder / "figures")
-    return run.folder / "figures" / f"{figure.stem}.png"
 
 
 def section(run: Run) -> Section:

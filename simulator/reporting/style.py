@@ -1,15 +1,15 @@
 """The one look of every figure: colours, type and the few drawing helpers that reports share."""
 
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
 import numpy as np
 import pandas as pd
-from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
 
 WIDTH_INCHES = 7.2
@@ -98,15 +98,6 @@ def fuel_group(*descriptions: str) -> str:
             if any(word in str(description).lower() for word in words):
                 return group
     return "Other"
-
-
-def fuel_colour(*descriptions: str) -> str:
-    return FUEL_COLOURS[fuel_group(*descriptions)]
-
-
-def colours_for(names: Iterable[Any]) -> dict[Any, str]:
-    """A colour for each name, in order."""
-    return {name: PALETTE[number % len(PALETTE)] for number, name in enumerate(names)}
 
 
 def wrap(label: object, width: int = 26) -> str:
@@ -202,22 +193,14 @@ def columns(ax: Axes, data: pd.DataFrame, unit: str, colours: Sequence[str] = CA
     value_axis(ax, unit)
 
 
-def bars(
-    ax: Axes, data: pd.DataFrame, unit: str, colours: Sequence[str] = PALETTE, *, stacked: bool = False
-) -> None:
+def bars(ax: Axes, data: pd.DataFrame, unit: str, colours: Sequence[str] = PALETTE) -> None:
     """Horizontal bars, which leave room for long names: a group for each row and a bar for each column."""
     rows = np.arange(len(data))
-    thickness = 0.72 if stacked else 0.78 / data.shape[1]
-    right, left = np.zeros(len(data)), np.zeros(len(data))
+    thickness = 0.78 / data.shape[1]
     for number, (name, column) in enumerate(data.items()):
-        values = column.to_numpy(dtype=float)
-        offset = 0 if stacked else (number - (data.shape[1] - 1) / 2) * thickness
-        start = np.where(values < 0, left, right) if stacked else 0
+        middles = rows + (number - (data.shape[1] - 1) / 2) * thickness
         colour = colours[number % len(colours)]
-        drawn = ax.barh(rows + offset, values, thickness, start, color=colour, label=legend_label(name))
-        for bar in drawn:
-            bar.sticky_edges.x[:] = [0]  # or an empty bar at the end of a stack removes the margin
-        right, left = right + np.fmax(values, 0), left + np.fmin(values, 0)
+        ax.barh(middles, column.to_numpy(dtype=float), thickness, color=colour, label=legend_label(name))
     ax.set_yticks(rows, [wrap(name) for name in data.index])
     ax.set_ylim(len(data) - 0.5, -0.5)
     ax.tick_params(axis="y", length=0)

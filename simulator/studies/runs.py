@@ -1,12 +1,9 @@
 """Writing a run's folder, or leaving it alone if it is current."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple, fields
 from pathlib import Path
 
-import pandas as pd
-
-from simulator.audit import Violation
+from simulator.audit import Violation, violations_table
 from simulator.execution.files import write_csv, write_json
 from simulator.studies import store
 from simulator.studies.cases import Case
@@ -52,7 +49,7 @@ def write_run(case: Case, outcome: Outcome, folder: Path) -> None:
     write_netcdf(outcome.results, folder / "results.nc")
     write_csv(outcome.intervals, folder / "intervals.csv")
     generation = outcome.results["output_mw"].to_pandas().round(6) + 0.0
-    violations = pd.DataFrame(map(astuple, outcome.violations), columns=[f.name for f in fields(Violation)])
+    violations = violations_table(outcome.violations)
     tables = {"generation": generation, **case.tables, **outcome.tables, "violations": violations}
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")

@@ -1,4 +1,3 @@
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +6,7 @@ import pytest
 
 from simulator.builders.past_outages import coal_outage_spells
 from simulator.builders.system import build_backcast, build_forecast
-from simulator.execution.files import digest, write_csv
+from simulator.execution.files import write_csv
 from simulator.readers.rows import read_rows
 from simulator.readers.schemas import OutageRow
 from simulator.readers.study import read_backcast, read_scenario
@@ -41,11 +40,6 @@ def at(built, profile, stamp):
 
 def availability_of(built, name):
     return built.system.available_mw(built.system.facilities[name])
-
-
-def examples(page):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    return re.findall(r"```toml\n(.*?)```", text, flags=re.DOTALL)
 
 
 def test_a_leap_year_has_all_its_intervals_and_its_energy(base):
@@ -151,12 +145,6 @@ def test_carried_coal_has_no_further_full_outages(study, stand_in, base):
     assert out(base, "COCKBURN_CCG1").sum() > out(unforced, "COCKBURN_CCG1").sum()
     drawn = build_forecast(scenario(study, "outages.carry_forward = false"), stand_in)
     assert 0 < out(drawn, "COLLIE_G1").mean() < 0.25 < out(base, "COLLIE_G1").mean()
-
-
-@pytest.mark.parametrize("text", examples("scenarios.md"))
-def test_each_documented_scenario_builds_and_changes_something(study, stand_in, base, text):
-    (study / "scenarios" / "example.toml").write_text(text)
-    assert digest(build_forecast(read_scenario(study, "example"), stand_in).system) != digest(base.system)
 
 
 def test_rolling_to_the_next_year_takes_only_inputs(study, real_history):

@@ -100,7 +100,7 @@ def test_a_result_open_in_excel(tmp_path, monkeypatch):
     write_text(path, "earlier")
     write_json(tmp_path / "summary.json", {})
 
-    def denied(*_):
+    def denied(*_, **__):
         raise PermissionError(errno.EACCES, "Access is denied", "partial", None, str(path))
 
     with monkeypatch.context() as patch, pytest.raises(ReservesimError, match=r"intervals\.csv: .*Excel"):

@@ -5,7 +5,6 @@ import pytest
 
 from simulator.reporting import backcast
 from simulator.reporting.page import Figure, Table
-from simulator.system import ReservesimError
 
 DAYS = {"fitted": "2021-07-07", "held-out": "2021-07-08"}
 
@@ -46,21 +45,10 @@ def test_stand_in_history_is_never_shown_as_actual(reported_study):
     assert "is not measured" in backcast.finding(run)[0]
 
 
-def test_the_readmes_figure_shows_held_out_weeks_only(stored):
-    path = backcast.save_price_figure(stored / "backcast")
-    assert path == stored / "backcast/figures/backcast-prices.png"
-    data = pd.read_csv(path.with_suffix(".csv"))
-    assert (data["interval_start"].iloc[0], len(data)) == ("2021-07-08 08:00:00", 48)
-
-
-def test_the_readmes_figure_is_refused_without_actual_prices(stored):
-    (stored / "backcast/actual_intervals.csv").unlink()
-    with pytest.raises(ReservesimError, match="no held-out week"):
-        backcast.save_price_figure(stored / "backcast")
-
-
 def test_the_back_cast_has_its_own_report(stored):
     html = backcast.write_report(stored / "backcast").read_text(encoding="utf-8")
     assert "<h1>Back-cast of 2021/22</h1>" in html
     assert "1 day held out of calibration" in html
     assert html.count("<figure") == 8
+    overview = pd.read_csv(stored / "backcast/figures/backcast-prices.csv")
+    assert (overview["interval_start"].iloc[0], len(overview)) == ("2021-07-08 08:00:00", 48), "held out only"

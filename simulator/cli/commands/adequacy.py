@@ -1,5 +1,6 @@
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -27,8 +28,6 @@ def command(
     cluster: Cluster = None,
 ) -> None:
     """Assess unserved energy, the capacity target, availability classes and the DSM price."""
-    from simulator.reporting.adequacy import summary_lines
-
     out = out or study / "reports" / "adequacy"
     with progress_bar() as progress:
         results = simulator.assess_adequacy(
@@ -45,4 +44,20 @@ def command(
             cluster=cluster,
             progress=progress,
         )
-    typer.echo("\n".join([*summary_lines(results), f"Report: {out / 'report.html'}"]))
+    typer.echo("\n".join([*_lines(results.summary), f"Report: {out / 'report.html'}"]))
+
+
+def _lines(summary: dict[str, Any]) -> Iterator[str]:
+    from simulator.reporting.estimates import estimated_figure as figure
+
+    lines = [
+        f"{row['year']}  target {row['target_mw']:,.0f} MW ({row['binding']} binds), "
+        f"unserved energy {figure(row, 'unserved_energy_mwh')} MWh"
+        for row in summary.get("years", ())
+    ] or [
+        f"Loss-of-load hours: {figure(summary, 'loss_of_load_hours', '' if summary['samples'] else '.7g')}",
+        f"Unserved energy: {figure(summary, 'unserved_energy_mwh')} MWh",
+    ]
+    lines += [f"ELCC of {row['facility']}: {figure(row, 'elcc_mw', ',.1f')} MW" for row in summary["elcc"]]
+    for line in (*lines, *summary["notices"]):
+        yield line.replace("\u00a0\u00b1\u00a0", " +/- ")
