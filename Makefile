@@ -12,7 +12,7 @@ INTO := $(if $(OUT),--out "$(OUT)") $(ARGS)
 SPAN := $(if $(filter-out 0,$(FULL)),--full)
 
 .DEFAULT_GOAL := help
-.PHONY: help study sensitivities report simulate backcast calibrate check fetch gas-forecast solve adequacy \
+.PHONY: help study sensitivities report simulate backcast calibrate init check fetch gas-forecast solve adequacy \
 	operating-reserve capacity-commitment standby plexos benchmarks test
 
 help: ## List the targets
@@ -37,6 +37,9 @@ backcast: $(READY) ## Replay the historical year
 calibrate: $(READY) ## Fit the offer markups to history
 	$(RUN) calibrate $(FROM) $(INTO)
 
+init: $(READY) ## Start a study of your own (DIR=my-study)
+	$(RUN) init "$(or $(DIR),my-study)" $(ARGS)
+
 check: $(READY) ## List every problem in the inputs
 	$(RUN) check $(FROM) $(ARGS)
 
@@ -47,16 +50,16 @@ gas-forecast: $(READY) ## Forecast monthly gas prices (FILE=inputs/gas_history.c
 	$(RUN) gas-forecast "$(or $(FILE),inputs/gas_history.csv)" $(INTO)
 
 solve: $(READY) ## Solve a pglib-uc case (CASE=FILE.json)
-	$(RUN) solve "$(or $(CASE),$(DATA)/pglib-uc/rts_gmlc-2020-07-06.json)" $(INTO)
+	$(RUN) solve "$(or $(CASE),CASE.json)" $(INTO)
 
 adequacy: $(READY) ## Assess unserved energy and the capacity target
 	$(RUN) adequacy $(FROM) $(INTO)
 
 operating-reserve: $(READY) ## Compare the NEM with and without an operating reserve market
-	$(RUN) operating-reserve $(FROM) $(INTO)
+	$(RUN) operating-reserve $(FROM) $(SPAN) $(INTO)
 
 capacity-commitment: $(READY) ## Clear and settle day-ahead capacity commitment
-	$(RUN) capacity-commitment $(FROM) $(INTO)
+	$(RUN) capacity-commitment $(FROM) $(SPAN) $(INTO)
 
 standby: $(READY) ## Compare Alberta's standby reserve designs
 	$(RUN) standby $(FROM) $(INTO)

@@ -1,5 +1,9 @@
 """Sends linear programs to HiGHS. No instance outlives its window, so nothing carries over."""
 
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -98,7 +102,9 @@ class Solver:
             _set(self.highs, presolve=presolve, **options)
             if start is not None:
                 self.highs.setSolution(*_all(self.columns), start.values[self.columns])
-            if (status := self._run()) != Status.kInfeasible:
+            with _interruptible(self.highs):
+                status = self._run()
+            if status != Status.kInfeasible:
                 break
             self.highs.clearSolver()
         info = self.highs.getInfo()
@@ -135,6 +141,24 @@ def unshrunk(lp: LinearProgram) -> Any:
     highs.addVars(len(lp.cost), lp.lower, lp.upper)
     highs.addRows(len(lp.row_lower), lp.row_lower, lp.row_upper, *_entries(lp.matrix))
     return highs
+
+
+@contextmanager
+def _interruptible(highs: Any) -> Iterator[None]:
+    """Let Ctrl-C stop a MILP. Python sees it only in a callback, where HiGHS would swallow the exception."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    pressed = threading.Event()
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(pressed.is_set()))
+    signal.signal(signal.SIGINT, lambda *_: pressed.set())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed.is_set():
+        raise KeyboardInterrupt
 
 
 def _new(**options: Any) -> Any:

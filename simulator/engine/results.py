@@ -7,10 +7,10 @@ from simulator.engine.fuel_budgets import Contract
 from simulator.engine.schedule import Schedule
 from simulator.engine.state import State
 from simulator.engine.window import requirement_mw
+from simulator.execution.files import FORMAT_VERSION
 from simulator.system import System, Unit
 from simulator.system.clock import Array
 
-FORMAT_VERSION = 1
 Record = dict[str, Array]
 """One window's results. Time is the last axis."""
 

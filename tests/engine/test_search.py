@@ -1,5 +1,7 @@
 """The quick methods. Small windows normally skip them, so these tests turn that short cut off."""
 
+import signal
+import threading
 from itertools import product
 from unittest.mock import patch
 
@@ -112,3 +114,17 @@ def test_shrinking_and_reloading_keep_the_optimum(seed):
         )
         found = solver.load(lp).solve()
         assert (found and found.objective) == (near(expected.fun + 7) if expected.success else None)
+
+
+def test_ctrl_c_stops_a_milp_that_would_run_for_hours():
+    """Splitting 50 items evenly by five measures at once defeats branch and bound."""
+    sizes = np.random.default_rng(0).integers(1, 100, (5, 50)).astype(float)
+    half, none = sizes.sum(axis=1) // 2, np.zeros(50)
+    lp = LinearProgram(sparse.csr_array(sizes), half, half, none, 0.0, none, none + 1, np.zeros(5, bool))
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            highs.solve(lp, np.ones(50, bool), time_limit=60.0)
+    finally:
+        signal.signal(signal.SIGINT, before)
