@@ -1,6 +1,7 @@
 """Day-ahead capacity commitment: one day's auction from files, or an evaluation on a whole system."""
 
 import datetime
+import itertools
 import shutil
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -19,10 +20,11 @@ from simulator.readers.study import read_scenario
 from simulator.reporting import capacity_commitment as report
 from simulator.reporting.page import write_page
 from simulator.studies import regional
-from simulator.studies.capacity_commitment import Evaluation, Settings, evaluate
+from simulator.studies.capacity_commitment import CASES, Evaluation, Settings, evaluate
 from simulator.studies.cases import Request
 from simulator.studies.market_results import write_results
 from simulator.studies.runs import check_destination
+from simulator.studies.solving import Progress
 from simulator.studies.spans import Coverage
 from simulator.system import ReservesimError, System
 
@@ -30,13 +32,13 @@ __all__ = [
     "Capability",
     "RegionNeeds",
     "Settings",
-    "capacity_commitment",
+    "clear_capacity_commitment",
+    "compare_capacity_commitment",
     "evaluate_capacity_commitment",
-    "study_capacity_commitment",
 ]
 
 
-def capacity_commitment(
+def clear_capacity_commitment(
     *,
     offers: Path | str | None = None,
     shortfall: Path | str | None = None,
@@ -159,9 +161,9 @@ def evaluate_capacity_commitment(
     return result
 
 
-def study_capacity_commitment(
-    scenario: str = "base",
+def compare_capacity_commitment(
     *,
+    scenario: str = "base",
     study: Path | str = ".",
     history: Path | str | None = None,
     out: Path | str | None = None,
@@ -173,7 +175,7 @@ def study_capacity_commitment(
     seed: int = 0,
     workers: int | None = None,
     cluster: str | None = None,
-    on_run: Callable[[str], object] | None = None,
+    progress: Progress | None = None,
 ) -> Evaluation:
     """Evaluate the mechanism on a NEM `study`, or on the shipped one if that has no regions.
 
@@ -188,6 +190,7 @@ def study_capacity_commitment(
     _, case = regional.built_case(inputs, history, request, trough=True)
     span, shipped = case.spans[0], [] if folder == Path(study) else [regional.SHIPPED]
     assumed = "Inertia, system strength and the regions' needs are as in the inertia and region_needs tables."
+    done = itertools.count(1)
     result = evaluate_capacity_commitment(
         case.system,
         span.first_day * case.system.clock.per_day,
@@ -200,7 +203,7 @@ def study_capacity_commitment(
         notices=[f"The scenario is {scenario}.", *shipped, assumed, *case.about["notices"]],
         workers=workers,
         cluster=cluster,
-        on_run=on_run,
+        on_run=lambda _: progress and progress("Cases solved", next(done), len(CASES)),
     )
     if len(result.violations):
         raise ReservesimError(

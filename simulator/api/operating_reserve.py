@@ -13,11 +13,11 @@ from simulator.execution.files import locked
 from simulator.markets.operating_reserve.curve import Clearing, Curve, clear
 from simulator.markets.operating_reserve.errors import Errors
 from simulator.readers import operating_reserve as files
-from simulator.readers.market_tables import gathered
+from simulator.readers.gathering import gathered
 from simulator.readers.study import read_scenario, read_settings
-from simulator.studies.cases import Request, collected
-from simulator.studies.market_results import write_results
+from simulator.studies.cases import Request
 from simulator.studies.operating_reserve import TABLES, WITH, WITHOUT, Comparison, Scenario, compare
+from simulator.studies.publishing import write_results
 from simulator.studies.regional import SHIPPED, built_case, nem_study
 from simulator.studies.runs import check_audit, check_destination
 from simulator.studies.solving import Progress, Solver
@@ -62,7 +62,7 @@ def clear_operating_reserve(
     return result
 
 
-def operating_reserve(
+def compare_operating_reserve(
     *,
     study: Path | str = ".",
     history: Path | str | None = None,
@@ -88,7 +88,7 @@ def operating_reserve(
     names = [scenarios] if isinstance(scenarios, str) else scenarios
     names = names or read_settings(folder).operating_reserve.scenarios
     prepared = []
-    for inputs in collected(partial(read_scenario, folder, name) for name in dict.fromkeys(names)):
+    for inputs in gathered(*(partial(read_scenario, folder, name) for name in dict.fromkeys(names))):
         prepared.append(Scenario.prepared(inputs, *built_case(inputs, history, request)))
         span, clock = prepared[0].case.spans[0], prepared[0].case.system.clock
         request = (

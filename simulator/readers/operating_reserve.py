@@ -6,11 +6,10 @@ import pandas as pd
 from pydantic import ConfigDict, Field
 
 from simulator.readers.inputs import Inputs
-from simulator.readers.market_tables import filled_rows, to_frame
 from simulator.readers.names import did_you_mean
 from simulator.readers.regional_consistency import falling_bands
 from simulator.readers.regional_schemas import MOST_BANDS
-from simulator.readers.rows import Row, grouped
+from simulator.readers.rows import Row, filled_rows, grouped, to_frame
 from simulator.readers.table import Column, read_table
 from simulator.system import InputError, Problem
 

@@ -72,9 +72,18 @@ def labelled(title: str, figures: dict[str, dict], rows: dict[str, tuple[str, st
 def _results(run: Run) -> Iterator[Block]:
     summary = run.summary
     for region, figures in summary["regions"].items():
-        yield Headline(f"Mean price, {region}", show(figures["mean_price"], PRICE), "per MWh")
+        yield Headline(
+            f"Mean price, {region}" if len(summary["regions"]) > 1 else "Mean price",
+            show(figures["mean_price"], PRICE),
+            "per MWh",
+        )
     yield Headline("Service payments", show(summary["service_payments"], DOLLARS), "at market prices")
-    yield Headline("Production cost", show(summary["production_cost"], DOLLARS), "without markups")
+    trade = (
+        f" Trade with the boundaries changes it by {show(summary['net_import_cost'], DOLLARS)}."
+        if summary["net_import_cost"]
+        else ""
+    )
+    yield f"Production cost, without markups, is {show(summary['production_cost'], DOLLARS)}.{trade}"
     yield labelled("Energy", summary["regions"], REGION_ROWS)
     if summary["services"]:
         table = labelled("Services", summary["services"], SERVICE_ROWS)
@@ -107,7 +116,9 @@ def _beside(run: Run, twin: Run) -> Iterator[Block]:
     )
     data = pd.DataFrame.from_dict(rows, orient="index", columns=["Reformed market", "Administered"])
     formats = dict.fromkeys(rows, DOLLARS) | {"Mean energy price ($/MWh)": PRICE}
-    yield Table("The two mechanisms", data, formats, "Contracts for interruptible load are in neither.")
+    tolerance = show(new["solver"]["gap_cost"] + old["solver"]["gap_cost"], DOLLARS)
+    note = f"The two runs' solver gaps add up to {tolerance}. Interruptible load contracts are in neither."
+    yield Table("The two mechanisms", data, formats, note)
 
 
 def _prices(run: Run, name: str = "price") -> pd.DataFrame:

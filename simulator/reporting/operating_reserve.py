@@ -105,7 +105,7 @@ def _overview(result: Comparison, cases: Mapping[str, Any]) -> Iterator[Block]:
         "recovered": ("Recovered", "${:,.2f}"),
     }
     note = (
-        "System cost is production cost plus net imports at the boundary's prices. Payments are a transfer. "
+        "System cost is production cost plus the boundaries' cost of net imports. Payments are a transfer. "
         "A change in cost within the solver tolerance may be noise."
     )
     yield labelled("What the market costs and buys", columns, rows, note)

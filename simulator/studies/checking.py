@@ -12,6 +12,7 @@ from simulator.builders.system import Built, build_backcast, build_forecast
 from simulator.readers.doubts import doubts
 from simulator.readers.history import History, read_history
 from simulator.readers.inputs import Inputs
+from simulator.readers.operating_reserve import read_error_history
 from simulator.readers.regional_history import read_study_history
 from simulator.readers.sources import find_table
 from simulator.readers.study import BACKCAST, read_backcast, read_scenario, scenario_files, study_folder
@@ -67,6 +68,7 @@ def check_study(study_dir: Path | str, history_dir: Path | str | None, seed: int
         if history is None and history_dir is not None:
             continue
         with findings.errors_of(inputs.name):
+            read_error_history(inputs)
             past = inputs.name == "backcast"
             built = (build_backcast if past else build_forecast)(inputs, history, seed=seed)
             missing = _unlisted(inputs, built.history) if past else _unpriced(inputs)

@@ -15,7 +15,7 @@ from simulator.studies.cases import Case
 from simulator.studies.dataset import TIME, join_spans, positions, with_context
 from simulator.studies.settling import Outcome, description, solver_summary, weighted_total
 from simulator.studies.store import FORMAT_VERSION
-from simulator.system import Region, System
+from simulator.system import Region, System, offers
 
 CAPPED_PRICE = 300.0
 """The usual strike of a cap contract. A few spikes above it can swamp any other error."""
@@ -63,12 +63,13 @@ def _inside(results: xr.Dataset) -> xr.Dataset:
 
 
 def _net_import_cost(system: System, results: xr.Dataset) -> xr.DataArray:
-    """Trade with the boundaries, valued at their prices."""
-    units = [unit for unit in system.units if unit.technology == BOUNDARY]
-    cost = xr.zeros_like(results["weight"])
-    for unit in units:
+    """What trade adds to the boundaries' own costs, along their supply curves. Exports make it negative."""
+    cost, at = xr.zeros_like(results["weight"]), positions(system, results)
+    for unit in (unit for unit in system.units if unit.technology == BOUNDARY):
         own = results.sel(facility=unit.name, region=unit.region, drop=True)
-        cost = cost + (own["output_mw"] - own["demand_mw"]) * own["price"] * system.clock.hours
+        alone_mw = offers.band_mw(unit, 0.0, own["demand_mw"].to_numpy())
+        alone = (alone_mw * offers.marginal_costs(system, unit)[:, at]).sum(axis=0) * system.clock.hours
+        cost = cost + own["production_cost"] - alone
     return cost
 
 

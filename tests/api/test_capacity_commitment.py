@@ -23,7 +23,7 @@ def settle(tmp_path, monkeypatch):
         paths = {name: tmp_path / f"{name}.csv" for name in texts}
         for name, text in texts.items():
             paths[name].write_text(text)
-        return api.capacity_commitment(**paths, recover_from=recover_from, out=tmp_path / "out")
+        return api.clear_capacity_commitment(**paths, recover_from=recover_from, out=tmp_path / "out")
 
     return run
 

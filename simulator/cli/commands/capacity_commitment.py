@@ -4,6 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from simulator.cli.options import Cluster, Days, Exact, From, Full, History, Out, Seed, Study, Workers
+from simulator.cli.progress import progress_bar
 from simulator.system import ReservesimError
 
 
@@ -48,9 +49,9 @@ def command(
 
 
 def _clear(**options: Any) -> None:
-    from simulator.api.capacity_commitment import capacity_commitment
+    from simulator.api.capacity_commitment import clear_capacity_commitment
 
-    day = capacity_commitment(**options)
+    day = clear_capacity_commitment(**options)
     typer.echo(f"Units accepted: {len(day.awards)}")
     typer.echo(f"Offered cost:   ${day.offer_cost:,.2f}\nPayments:       ${day.payments:,.2f}")
     for name, most in day.intervals.filter(like="uncovered_").max().items():
@@ -59,11 +60,10 @@ def _clear(**options: Any) -> None:
 
 
 def _evaluate(scenario: str, **options: Any) -> None:
-    from simulator.api.capacity_commitment import study_capacity_commitment
+    from simulator.api.capacity_commitment import compare_capacity_commitment
 
-    result = study_capacity_commitment(
-        scenario, on_run=lambda run: typer.echo(f"Solved: {run}", err=True), **options
-    )
+    with progress_bar() as progress:
+        result = compare_capacity_commitment(scenario=scenario, progress=progress, **options)
     typer.echo(f"Awards:                 {len(result.awards):,}")
     typer.echo(f"Commitment payments:    ${result.awards['payment'].sum():,.2f}")
     typer.echo(f"Ramping payments:       ${result.ramping_payments['payment'].sum():,.2f}")

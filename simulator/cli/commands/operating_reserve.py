@@ -45,7 +45,7 @@ def command(
         dates: dict = {"first": first, "days": days, "full": full}
         running: dict = {"exact": exact, "seed": seed, "workers": workers, "cluster": cluster}
         with progress_bar() as progress:
-            result = api.operating_reserve(
+            result = api.compare_operating_reserve(
                 study=study,
                 history=history,
                 out=out,

@@ -36,7 +36,9 @@ class Errors:
             low, high = np.round(part.ppf([NEGLIGIBLE, 1 - NEGLIGIBLE]) / GRID_STEP_MW).astype(int)
             edges_mw = (np.arange(low, high + 2) - 0.5) * GRID_STEP_MW
             first, chances = first + low, signal.convolve(chances, np.diff(part.cdf(edges_mw))).clip(0)
-        return cls(np.arange(first, first + len(chances), dtype=float) * GRID_STEP_MW, chances / chances.sum())
+        return cls(
+            np.arange(first, first + len(chances), dtype=float) * GRID_STEP_MW, chances / chances.sum()
+        )
 
     @cached_property
     def _tail(self) -> tuple[Array, Array]:

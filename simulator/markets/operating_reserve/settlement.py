@@ -74,6 +74,7 @@ def _reach_mw(
         return dict.fromkeys(("offer", "ramp"), np.minimum(available_mw, charged_mw)[due])
     online = own["online"].to_numpy().round()
     before_mw = np.interp(now - DISPATCH_MINUTES / clock.interval_minutes, now, output_mw)
-    ramped_mw = np.maximum(before_mw + facility.ramp_up_mw_min * DISPATCH_MINUTES, output_mw) * online
+    ramp_mw = min(facility.ramp_up_mw_min * DISPATCH_MINUTES, facility.capacity_mw)
+    ramped_mw = np.maximum(before_mw + ramp_mw, output_mw) * online
     can_offer = 1.0 if facility.name in supply.fast_starts(inputs, actual) else online
     return {"offer": (available_mw * can_offer)[due], "ramp": np.minimum(available_mw, ramped_mw)[due]}
