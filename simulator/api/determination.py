@@ -58,7 +58,7 @@ def simulate(
     out = Path(out or folder / "reports" / scenario)
     with _solver(out, folder, workers, cluster, progress) as runner:
         run_cases(cases, out, runner)
-        return _finished(out)
+        return _finished(out, progress)
 
 
 def backcast(
@@ -89,7 +89,7 @@ def backcast(
     out = Path(out or Path(study) / "reports" / store.BACKCAST)
     with _solver(out, Path(study), workers, cluster, progress) as runner:
         run_cases(cases, out, runner)
-        return _finished(out)
+        return _finished(out, progress)
 
 
 def study(
@@ -136,7 +136,7 @@ def study(
     out = Path(out or folder / "reports" / "study")
     with _solver(out, folder, workers, cluster, progress, for_study=True) as runner:
         run_study(plan, out, runner)
-        report(out)
+        _draw_report(out, progress)
     result = store.load_study(out)
     runs = [*result.scenarios.values(), *(_with_twin(result.backcast) if result.backcast else [])]
     check_audit(result.summary["audit_violations"], runs, result.summary["other_violations"])
@@ -195,8 +195,16 @@ def _with_twin(run: Run) -> list[Run]:
     return [each for each in (run, run.without_markups, run.administered) if each]
 
 
-def _finished(out: Path) -> Run:
+def _draw_report(out: Path, progress: Progress | None) -> None:
+    if progress:
+        progress("Report", 0, 1)
     report(out)
+    if progress:
+        progress("Report", 1, 1)
+
+
+def _finished(out: Path, progress: Progress | None) -> Run:
+    _draw_report(out, progress)
     runs = _with_twin(store.load_run(out))
     check_audit(sum(run.summary["audit_violations"] for run in runs), runs)
     return runs[0]

@@ -43,7 +43,7 @@ def _scenario_lines(scenarios: Sequence[Summary]) -> Iterator[str]:
         other, cells = by_name.get(own["compare_with"], {}), []
         for key in ("margin_peak", "margin_off_peak"):
             value = "undefined" if own[key] is None else f"{own[key]:.2%}"
-            change = "" if None in (own[key], other.get(key)) else f"({100 * (own[key] - other[key]):+.2f})"
+            change = "" if None in (own[key], other.get(key)) else f"({100 * (own[key] - other[key]):+z.2f})"
             cells.append(f"{value:>9} {change:<9}")
         against = f"against {other['name']}" if other else ""
         yield f"  {name:<{max(map(len, by_name))}} {' '.join(cells)} {against}".rstrip()
@@ -51,10 +51,13 @@ def _scenario_lines(scenarios: Sequence[Summary]) -> Iterator[str]:
 
 def show_summary(summary: Summary, folder: Path, scenarios: Sequence[Summary] = ()) -> None:
     coverage = summary["coverage"]
-    typer.echo(
-        f"{summary['name']}, {summary['year']}, {coverage['kind']}: "
-        f"{coverage['days']} of {summary['year_days']} days, standing for {coverage['days_represented']}"
-    )
+    days = f"{coverage['days']} of {summary['year_days']} days"
+    covered = {
+        "sample weeks": f"sample weeks ({days}), weighted to stand for the year",
+        "full year": "the full year",
+        "dates": f"{days}, so costs are not annual",
+    }
+    typer.echo(f"{summary['name']}, {summary['year']}: {covered[coverage['kind']]}")
     typer.echo(_market_prices(summary) if "services" in summary else _margin_values(summary))
     if summary["unserved_mwh"] >= 0.5:
         typer.echo(f"  Unserved energy   {summary['unserved_mwh']:,.0f} MWh")

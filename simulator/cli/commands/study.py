@@ -50,6 +50,7 @@ def command(
     cluster: Cluster = None,
 ) -> None:
     """Run the whole determination, and write its report."""
+    typer.echo("Reading the inputs and building the cases.", err=True)
     with progress_bar() as progress:
         result = simulator.study(
             study=study,
