@@ -17,7 +17,7 @@ def calibrate(
     study: Path | str = ".",
     history: Path | str | None = None,
     out: Path | str | None = None,
-    passes: int = 6,
+    passes: int = 7,
     daytime: bool = True,
     seed: int = 0,
     workers: int | None = None,

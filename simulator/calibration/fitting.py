@@ -26,7 +26,7 @@ BATCHES = 3
 # From the first step to the last, in $/MWh: how far a markup may move, and the width of an offer's step.
 REACH, SMOOTHING = (40.0, 2.5), (6.0, 2.5)
 # The last passes run all weeks with the same curves, so that the best can be kept.
-JUDGED_PASSES = 2
+JUDGED_PASSES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +83,12 @@ class Fit:
         batches = [[weeks[n] for n in sorted(order[first::BATCHES])] for first in range(BATCHES)]
         judged = min(JUDGED_PASSES, passes // 2)
         rolling = (passes - judged) * BATCHES
-        reaches, widths = (np.geomspace(*ends, rolling + judged - 1) for ends in (REACH, SMOOTHING))
+        stepped = rolling + min(judged, JUDGED_PASSES - 1)
+        reaches, widths = (np.geomspace(*ends, stepped - 1) for ends in (REACH, SMOOTHING))
 
         vectors, latest = [group.at_cost() for group in self.groups], dict[int, Replay]()
         trials, test = [], None
-        for run in range(rolling + judged):
+        for run in range(stepped):
             label, replays = f"Run {run + 1} of {rolling + judged}", list(latest.values())
             if try_daytime and run == max(rolling // 2, BATCHES):
                 test = self.test_daytime(vectors, replays)
@@ -100,6 +101,10 @@ class Fit:
             else:
                 trials.append(self.trial(vectors, batches, label))
                 latest = dict(enumerate(trials[-1].replays))
+        if judged == JUDGED_PASSES:
+            # Like gas turbines swap duty abruptly, so successive steps tend to fall either side of the best.
+            halfway = [(one + other) / 2 for one, other in zip(trials[-2].vectors, vectors, strict=True)]
+            trials.append(self.trial(halfway, batches, f"Run {stepped + 1} of {stepped + 1}"))
         return Fitted(trials, test)
 
     def step(

@@ -62,7 +62,7 @@ def install(inputs: Inputs, fitted: Path) -> Path | None:
 
 
 def write_table(rows: Sequence[MarkupRow], path: Path) -> None:
-    write_csv(as_table(rows), path)
+    write_csv(as_table(rows), path, float_format="%.15g")
 
 
 def _same(one: Sequence[MarkupRow], other: Sequence[MarkupRow]) -> bool:

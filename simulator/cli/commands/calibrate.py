@@ -14,7 +14,7 @@ def command(
     study: Study = Path(),
     history: History = None,
     out: Out = None,
-    passes: Passes = 6,
+    passes: Passes = 7,
     daytime: Daytime = True,
     seed: Seed = 0,
     workers: Workers = None,
