@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from simulator.api.adequacy import assess_adequacy as assess_adequacy
+    from simulator.api.calibration import calibrate as calibrate
+    from simulator.api.capacity_commitment import clear_capacity_commitment as clear_capacity_commitment
+    from simulator.api.capacity_commitment import compare_capacity_commitment as compare_capacity_commitment
     from simulator.api.determination import backcast as backcast
     from simulator.api.determination import explain as explain
     from simulator.api.determination import report as report
@@ -18,6 +21,8 @@ if TYPE_CHECKING:
     from simulator.api.history import fetch as fetch
     from simulator.api.inputs import check as check
     from simulator.api.inputs import init as init
+    from simulator.api.operating_reserve import clear_operating_reserve as clear_operating_reserve
+    from simulator.api.operating_reserve import compare_operating_reserve as compare_operating_reserve
     from simulator.api.pglib import solve as solve
     from simulator.api.standby import clear_standby as clear_standby
     from simulator.api.standby import compare_standby as compare_standby
@@ -34,8 +39,13 @@ _HOMES = {
     "ReservesimError": "system",
     "assess_adequacy": "api.adequacy",
     "backcast": "api.determination",
+    "calibrate": "api.calibration",
     "check": "api.inputs",
+    "clear_capacity_commitment": "api.capacity_commitment",
+    "clear_operating_reserve": "api.operating_reserve",
     "clear_standby": "api.standby",
+    "compare_capacity_commitment": "api.capacity_commitment",
+    "compare_operating_reserve": "api.operating_reserve",
     "compare_standby": "api.standby",
     "explain": "api.determination",
     "fetch": "api.history",

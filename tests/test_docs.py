@@ -17,7 +17,7 @@ from simulator.builders.system import build_forecast
 from simulator.cli.main import app
 from simulator.engine import formulation
 from simulator.engine.window import Periods
-from simulator.execution.files import digest
+from simulator.execution.digests import digest
 from simulator.readers.study import read_scenario
 from tests.studies import tiny
 

@@ -25,8 +25,15 @@ SIGNATURES = {
     "assess_adequacy": f"* {FOLDERS} {WORKERS} facilities=None demand=None exact=False samples=None "
     "elcc=None",
     "backcast": f"* {RUN}",
+    "calibrate": f"* {FOLDERS} passes=7 daytime=True {WORKERS}",
     "check": "* study='.' history=None seed=0",
+    "clear_capacity_commitment": "* offers=None shortfall=None failures=None energy=None study='.' out=None "
+    "recover_from='consumers'",
+    "clear_operating_reserve": "* offers errors ramp_mw risk_mw study='.' out=None",
     "clear_standby": "* offers=None hours=None volume_mw=None activation_rate=None study='.' out=None",
+    "compare_capacity_commitment": f"* {FOLDERS} {DAYS} scenario='base' recover_from='consumers' exact=False "
+    f"{WORKERS}",
+    "compare_operating_reserve": f"* {FOLDERS} {DAYS} scenarios=() exact=False {WORKERS}",
     "compare_standby": "* history first=None days=None volume_mw=None activation_rate=None seed=0 study='.' "
     "out=None",
     "explain": "folder interval *",
@@ -40,7 +47,12 @@ SIGNATURES = {
     "solve": "case * exact=False gap=None solver='highs' save_lp=None out=None",
     "study": f"* {RUN} scenarios=() backcast=True samples=1 with_and_without=False",
 }
-FUNCTIONS_OF = {"adequacy": ["assess_adequacy"], "standby": ["clear_standby", "compare_standby"]}
+FUNCTIONS_OF = {
+    "adequacy": ["assess_adequacy"],
+    "capacity-commitment": ["clear_capacity_commitment", "compare_capacity_commitment"],
+    "operating-reserve": ["clear_operating_reserve", "compare_operating_reserve"],
+    "standby": ["clear_standby", "compare_standby"],
+}
 FLAG_OF = {"first": "from", "scenarios": "scenario"}
 
 

@@ -7,8 +7,8 @@ from simulator.adequacy.load import Shape, average_load, fit_flattening
 from simulator.builders.renewables import Variable, historical_traces
 from simulator.builders.system import TRACES
 from simulator.readers.adequacy import AdequacyInputs
-from simulator.readers.history import History, span
-from simulator.readers.series import HALF_HOUR
+from simulator.readers.history import History
+from simulator.readers.series import HALF_HOUR, span
 from simulator.system import Clock, InputError, Problem
 from simulator.system.clock import Array
 

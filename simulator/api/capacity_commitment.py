@@ -9,33 +9,25 @@ from typing import get_args
 
 import pandas as pd
 
-from simulator.execution.executor import Executor
-from simulator.execution.files import atomic_path, digest, locked
+from simulator.execution.digests import digest
+from simulator.execution.executor import Executor, Progress
+from simulator.execution.files import locked
 from simulator.markets.capacity_commitment.day import Day, settle_day
 from simulator.markets.capacity_commitment.fleet import Capability, RegionNeeds
 from simulator.readers import capacity_commitment as files
 from simulator.readers.capacity_commitment import Payers
-from simulator.readers.market_tables import gathered, inputs_folder
+from simulator.readers.gathering import gathered
 from simulator.readers.study import read_scenario
+from simulator.readers.templates import inputs_folder
 from simulator.reporting import capacity_commitment as report
 from simulator.reporting.page import write_page
 from simulator.studies import regional
 from simulator.studies.capacity_commitment import CASES, Evaluation, Settings, evaluate
 from simulator.studies.cases import Request
-from simulator.studies.market_results import write_results
+from simulator.studies.publishing import write_netcdf, write_results
 from simulator.studies.runs import check_destination
-from simulator.studies.solving import Progress
 from simulator.studies.spans import Coverage
 from simulator.system import ReservesimError, System
-
-__all__ = [
-    "Capability",
-    "RegionNeeds",
-    "Settings",
-    "clear_capacity_commitment",
-    "compare_capacity_commitment",
-    "evaluate_capacity_commitment",
-]
 
 
 def clear_capacity_commitment(
@@ -151,9 +143,7 @@ def evaluate_capacity_commitment(
             "notices": notices,
         }
         for name, run in result.runs.items():
-            with atomic_path(out / name / "results.nc") as path:
-                # HDF5 crashes if it meets a full disk itself.
-                path.write_bytes(run.to_netcdf(engine="h5netcdf"))
+            write_netcdf(run, out / name / "results.nc")
         write_results(out, summary, {name: table for name, table in vars(result).items() if name != "runs"})
         write_page(report.evaluation_page(result, settings, notices), out)
         if checkpoints:
@@ -181,10 +171,8 @@ def compare_capacity_commitment(
 
     With no dates, it runs the week around the lowest demand less wind and solar.
     """
-    folder, out = (
-        regional.nem_study(Path(study)),
-        Path(out or Path(study) / "reports" / "capacity-commitment"),
-    )
+    folder = regional.nem_study(Path(study))
+    out = Path(out or Path(study) / "reports" / "capacity-commitment")
     check_destination(out, Path(study), for_study=False)
     inputs, request = read_scenario(folder, scenario), Request(Coverage(full, first, days), seed, exact)
     _, case = regional.built_case(inputs, history, request, trough=True)

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from simulator.execution.executor import Executor
+from simulator.execution.executor import Executor, Progress
 from simulator.execution.files import locked
 from simulator.markets.operating_reserve.curve import Clearing, Curve, clear
 from simulator.markets.operating_reserve.errors import Errors
@@ -20,7 +20,7 @@ from simulator.studies.operating_reserve import TABLES, WITH, WITHOUT, Compariso
 from simulator.studies.publishing import write_results
 from simulator.studies.regional import SHIPPED, built_case, nem_study
 from simulator.studies.runs import check_audit, check_destination
-from simulator.studies.solving import Progress, Solver
+from simulator.studies.solving import Solver
 from simulator.studies.spans import Coverage
 from simulator.system import ReservesimError
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from simulator.readers.history import History, span
+from simulator.readers.history import History
+from simulator.readers.series import span
 from simulator.system import Clock, InputError, Problem
 from simulator.system.clock import Array
 

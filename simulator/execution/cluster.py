@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
-from simulator.execution.files import code_version
+from simulator.execution.digests import code_version
 from simulator.system import ReservesimError
 
 CONNECT_SECONDS = 10

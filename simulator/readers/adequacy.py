@@ -15,8 +15,9 @@ from simulator.readers.inputs import Inputs
 from simulator.readers.names import did_you_mean
 from simulator.readers.rows import Row, filled_rows, read_rows, repeats
 from simulator.readers.schemas import OutageRow
+from simulator.readers.sources import find_table
 from simulator.readers.study import read_scenario, study_folder
-from simulator.readers.table import Column, find_table, read_table
+from simulator.readers.table import Column, read_table
 from simulator.system import InputError, Problem
 
 MOST_GAPS_NAMED = 5

@@ -10,9 +10,8 @@ import pandas as pd
 from pydantic import Field
 
 from simulator.readers.dates import read_dates
-from simulator.readers.market_tables import filled_rows, repeats, to_frame
 from simulator.readers.names import did_you_mean, quoted
-from simulator.readers.rows import Row, read_rows
+from simulator.readers.rows import Row, filled_rows, read_rows, repeats, to_frame
 from simulator.system import InputError, Problem
 
 DAY = pd.Timedelta(days=1)

@@ -7,12 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from simulator.readers import aemo
-from simulator.readers.series import HALF_HOUR, agreed, filled, merged, span
+from simulator.readers.series import HALF_HOUR, agreed, filled, merged
 from simulator.readers.sheets import sheets
 from simulator.readers.sources import file_hash, refuse, table_files
 from simulator.system import InputError, Problem
-
-__all__ = ["History", "read_history", "span"]
 
 _WORDS = {
     "demand_mw": "operational demand",

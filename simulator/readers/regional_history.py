@@ -1,6 +1,5 @@
 """A folder of NEM files as one record: regional demand, prices, weather and rooftop PV."""
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +10,7 @@ from simulator.readers.history import History, read_history
 from simulator.readers.inputs import Inputs
 from simulator.readers.nem import UTC_OFFSET_HOURS, read_price_and_demand
 from simulator.readers.series import filled
-from simulator.readers.sources import read_bytes, refuse, table_files
+from simulator.readers.sources import file_hash, refuse, table_files
 from simulator.readers.table import Column, read_table
 
 STAMP = Column("interval_start", "datetime", aliases=("datetime_30min", "interval_datetime", "datetime"))
@@ -59,7 +58,7 @@ def read_regional_history(folder: Path, minutes: int = 30, fill_gaps: int = 0) -
         file for file in files if file.parent == folder or file.name.upper().startswith(("PRICE", "PUBLIC"))
     ]
     return RegionalHistory(
-        hashes={f.relative_to(folder).as_posix(): hashlib.sha256(read_bytes(f)).hexdigest() for f in used},
+        hashes={f.relative_to(folder).as_posix(): file_hash(f) for f in used},
         notices=tuple(notices),
         demand=pd.DataFrame(demand),
         prices=regions.price,

@@ -12,10 +12,8 @@ from simulator.readers.layout import Column, Header, Kind, data_rows, find_heade
 from simulator.readers.names import quoted, simplified
 from simulator.readers.numbers import Faults, read_numbers
 from simulator.readers.sheets import sheets
-from simulator.readers.sources import find_table, refuse
+from simulator.readers.sources import refuse
 from simulator.system import InputError, Problem
-
-__all__ = ["Column", "find_table", "read_table"]
 
 MAX_PROBLEMS_A_COLUMN = 5
 

@@ -9,11 +9,24 @@ from matplotlib.axes import Axes
 from simulator.markets.capacity_commitment.cost_benefit import delta_estimate
 from simulator.markets.capacity_commitment.day import Day
 from simulator.reporting import style
-from simulator.reporting.page import Block, Bullets, Figure, Heading, Headline, Page, Section, Table, show
+from simulator.reporting.page import (
+    CENTS,
+    DOLLARS,
+    WHOLE,
+    Block,
+    Bullets,
+    Figure,
+    Heading,
+    Headline,
+    Page,
+    Section,
+    Table,
+    show,
+)
 from simulator.studies.capacity_commitment import Evaluation, Settings
 
 TITLE = "Day-ahead capacity commitment"
-DOLLARS, CENTS, WHOLE, TENTHS = "${:,.0f}", "${:,.2f}", "{:,.0f}", "{:,.1f}"
+TENTHS = "{:,.1f}"
 CASES = {"no_action": "No action", "directions": "Directions", "mechanism": "Mechanism"}
 SERVICES = {
     "mw": "Operational reserve (MW)",

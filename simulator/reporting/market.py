@@ -8,12 +8,24 @@ import numpy as np
 import pandas as pd
 
 from simulator.reporting import profiles, provenance, style
-from simulator.reporting.page import Block, Figure, Headline, Page, Section, Table, show, write_page
+from simulator.reporting.page import (
+    CENTS,
+    DOLLARS,
+    WHOLE,
+    Block,
+    Figure,
+    Headline,
+    Page,
+    Section,
+    Table,
+    labelled,
+    show,
+    write_page,
+)
 from simulator.studies.store import Run, load_run
 
-DOLLARS, PRICE, WHOLE = "${:,.0f}", "${:,.2f}", "{:,.0f}"
 REGION_ROWS = {
-    "mean_price": ("Mean price ($/MWh)", PRICE),
+    "mean_price": ("Mean price ($/MWh)", CENTS),
     "highest_price": ("Highest price ($/MWh)", DOLLARS),
     "negative_price_share": ("Time at negative prices", "{:.1%}"),
     "demand_mwh": ("Demand (MWh)", WHOLE),
@@ -22,17 +34,17 @@ REGION_ROWS = {
 }
 SERVICE_ROWS = {
     "mean_held_mw": ("Mean held (MW)", WHOLE),
-    "mean_price": ("Mean price ($/MWh)", PRICE),
+    "mean_price": ("Mean price ($/MWh)", CENTS),
     "highest_price": ("Highest price ($/MWh)", DOLLARS),
     "payments": ("Payments", DOLLARS),
 }
 FIT_ROWS = {
-    "mean_price": ("Mean price, modelled", PRICE),
-    "actual_mean_price": ("Mean price, actual", PRICE),
-    "mean_absolute_error": ("Mean absolute error", PRICE),
+    "mean_price": ("Mean price, modelled", CENTS),
+    "actual_mean_price": ("Mean price, actual", CENTS),
+    "mean_absolute_error": ("Mean absolute error", CENTS),
     "correlation": ("Correlation", "{:.2f}"),
-    "capped_mean_absolute_error": ("Mean absolute error, prices capped at $300", PRICE),
-    "capped_baseline_error": ("The same for a curve fitted to net demand", PRICE),
+    "capped_mean_absolute_error": ("Mean absolute error, prices capped at $300", CENTS),
+    "capped_baseline_error": ("The same for a curve fitted to net demand", CENTS),
     "capped_correlation": ("Correlation, prices capped at $300", "{:.2f}"),
     "negative_share": ("Time at negative prices, modelled", "{:.1%}"),
     "actual_negative_share": ("Time at negative prices, actual", "{:.1%}"),
@@ -61,20 +73,12 @@ def write_report(run_folder: Path | str) -> Path:
     )
 
 
-def labelled(title: str, figures: dict[str, dict], rows: dict[str, tuple[str, str]], note: str = "") -> Table:
-    """A column for each entry of `figures`, and a row for each of `rows`: its label and format by key."""
-    data = (
-        pd.DataFrame(figures, dtype=float).reindex(list(rows)).set_axis([label for label, _ in rows.values()])
-    )
-    return Table(title, data, dict(rows.values()), note)
-
-
 def _results(run: Run) -> Iterator[Block]:
     summary = run.summary
     for region, figures in summary["regions"].items():
         yield Headline(
             f"Mean price, {region}" if len(summary["regions"]) > 1 else "Mean price",
-            show(figures["mean_price"], PRICE),
+            show(figures["mean_price"], CENTS),
             "per MWh",
         )
     yield Headline("Service payments", show(summary["service_payments"], DOLLARS), "at market prices")
@@ -115,7 +119,7 @@ def _beside(run: Run, twin: Run) -> Iterator[Block]:
         "marginal price, so its payments are not a cost to the system: production cost is."
     )
     data = pd.DataFrame.from_dict(rows, orient="index", columns=["Reformed market", "Administered"])
-    formats = dict.fromkeys(rows, DOLLARS) | {"Mean energy price ($/MWh)": PRICE}
+    formats = dict.fromkeys(rows, DOLLARS) | {"Mean energy price ($/MWh)": CENTS}
     tolerance = show(new["solver"]["gap_cost"] + old["solver"]["gap_cost"], DOLLARS)
     note = f"The two runs' solver gaps add up to {tolerance}. Interruptible load contracts are in neither."
     yield Table("The two mechanisms", data, formats, note)

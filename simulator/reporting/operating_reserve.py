@@ -11,15 +11,27 @@ from simulator.markets.operating_reserve.curve import Clearing, Curve
 from simulator.markets.operating_reserve.recovery import PARTS
 from simulator.markets.operating_reserve.settlement import DESIGNS
 from simulator.reporting import provenance, style
-from simulator.reporting.market import DOLLARS, PRICE, WHOLE, labelled
-from simulator.reporting.page import Block, Figure, Headline, Page, Section, Table, show, write_page
+from simulator.reporting.page import (
+    CENTS,
+    DOLLARS,
+    WHOLE,
+    Block,
+    Figure,
+    Headline,
+    Page,
+    Section,
+    Table,
+    labelled,
+    show,
+    write_page,
+)
 from simulator.studies.operating_reserve import WITH, WITHOUT, Comparison
 
 RUNS = {WITHOUT: "without", WITH: "with"}
 MEASURES = {
-    "mean_price": ("Mean energy price ($/MWh)", PRICE),
+    "mean_price": ("Mean energy price ($/MWh)", CENTS),
     "highest_price": ("Highest energy price ($/MWh)", DOLLARS),
-    "mean_reserve_price": ("Mean reserve price ($/MWh)", PRICE),
+    "mean_reserve_price": ("Mean reserve price ($/MWh)", CENTS),
     "highest_reserve_price": ("Highest reserve price ($/MWh)", DOLLARS),
     "priced_hours": ("Hours with a reserve price", "{:,.1f}"),
     "mean_bought_mw": ("Mean reserve bought (MW)", WHOLE),
@@ -48,7 +60,7 @@ def write_interval(result: Clearing, curve: Curve, observations: int, out: Path)
     (cap, incentive), ends_mw = curve.prices, [f"{mw:,.0f} MW" for mw in curve.step_ends_mw]
     bands = result.offers.set_axis(["Provider", "Offered (MW)", "Price ($/MWh)", "Cleared (MW)"], axis=1)
     blocks: list[Block] = [
-        Headline("Price", show(result.price, PRICE), "per MW for an hour"),
+        Headline("Price", show(result.price, CENTS), "per MW for an hour"),
         Headline(
             "Cleared", f"{result.cleared_mw:,.1f} MW", f"of {ranked['reserve_mw'].sum():,.1f} MW offered"
         ),
@@ -56,7 +68,7 @@ def write_interval(result: Clearing, curve: Curve, observations: int, out: Path)
         f"is ${cap:,.0f} times the chance that the forecast error exceeds the reserve beyond "
         f"{curve.origin_mw:,.0f} MW, and never rises.",
         Figure("clearing", "Offers and the demand curve", data.sort_index().rename_axis("reserve_mw"), draw),
-        Table("Bands", bands, {"Price ($/MWh)": PRICE}),
+        Table("Bands", bands, {"Price ($/MWh)": CENTS}),
     ]
     notices = [
         f"Covers one interval, with the {observations:,} forecast errors given. No input is a stand-in."

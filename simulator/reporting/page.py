@@ -32,6 +32,7 @@ from simulator.execution.files import atomic_path, write_csv, write_text
 from simulator.reporting import style
 
 MISSING = "\u2013"
+DOLLARS, CENTS, WHOLE = "${:,.0f}", "${:,.2f}", "{:,.0f}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +141,14 @@ class Page:
     def blocks(self, kind: type) -> Iterator[Any]:
         """The tables or figures, say, in the order that numbers them."""
         return (block for section in self.sections for block in section.blocks if isinstance(block, kind))
+
+
+def labelled(title: str, figures: dict[str, dict], rows: dict[str, tuple[str, str]], note: str = "") -> Table:
+    """A column for each entry of `figures`, and a row for each of `rows`: its label and format by key."""
+    data = (
+        pd.DataFrame(figures, dtype=float).reindex(list(rows)).set_axis([label for label, _ in rows.values()])
+    )
+    return Table(title, data, dict(rows.values()), note)
 
 
 def write_page(page: Page, folder: Path) -> Path:

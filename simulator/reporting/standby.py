@@ -10,9 +10,19 @@ from simulator.markets.standby.rules import DESIGNS, PAYMENTS
 from simulator.markets.standby.settlement import MARKET, Settlement
 from simulator.readers.standby import Assumptions, Settings
 from simulator.reporting import style
-from simulator.reporting.page import Block, Bullets, Figure, Headline, Page, Section, Table, show
+from simulator.reporting.page import (
+    CENTS,
+    DOLLARS,
+    Block,
+    Bullets,
+    Figure,
+    Headline,
+    Page,
+    Section,
+    Table,
+    show,
+)
 
-DOLLARS, CENTS = "${:,.0f}", "${:,.2f}"
 HEADINGS = {
     "premium_payment": "Premiums",
     "activation_payment": "Activations",

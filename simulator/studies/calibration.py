@@ -17,7 +17,8 @@ from simulator.calibration.curves import like_groups
 from simulator.calibration.fitting import Engine, Fit
 from simulator.calibration.objective import Actual
 from simulator.engine import SolveOptions
-from simulator.execution.files import FORMAT_VERSION, code_version, write_csv, write_json
+from simulator.execution.digests import code_version
+from simulator.execution.files import FORMAT_VERSION, write_csv, write_json
 from simulator.readers.history import History
 from simulator.readers.inputs import Inputs
 from simulator.readers.schemas import MarkupRow

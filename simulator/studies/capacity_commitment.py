@@ -11,8 +11,8 @@ import xarray as xr
 
 from simulator.audit import audit
 from simulator.engine import SolveOptions, simulate
+from simulator.execution.digests import code_version, digest
 from simulator.execution.executor import Executor
-from simulator.execution.files import code_version, digest
 from simulator.markets.capacity_commitment import cost_benefit, outcomes, ramping
 from simulator.markets.capacity_commitment.assessment import assess
 from simulator.markets.capacity_commitment.fleet import Area, Capability, RegionNeeds, areas, column

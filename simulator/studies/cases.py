@@ -11,20 +11,17 @@ import pandas as pd
 
 from simulator.builders.system import Built, build_backcast, build_forecast
 from simulator.engine import SolveOptions
-from simulator.execution.files import code_version, digest
+from simulator.execution.digests import code_version, digest
 from simulator.readers.gathering import gathered
 from simulator.readers.history import History
-from simulator.readers.inputs import TABLES, Design, Inputs
+from simulator.readers.inputs import Design, Inputs
 from simulator.readers.settings import SettlementSettings
+from simulator.studies.input_tables import actual_tables, assumptions_table, rows_table
 from simulator.studies.spans import Coverage, Span, in_blocks
 from simulator.studies.store import ADMINISTERED
 from simulator.studies.weeks import sample_weeks
 from simulator.system import Clock, ReservesimError, System
 from simulator.system.clock import Array
-
-
-def collected(steps: Any) -> list[Any]:
-    return gathered(*steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +91,7 @@ def backcast_cases(inputs: Inputs, history: History | None, request: Request) ->
     second = make_case(
         at_cost, build_backcast(at_cost, built.history, seed=request.seed), request, weeks, "backcast"
     )
-    actuals = _actuals(built) | {"monthly_totals": rows_table(inputs, "monthly_totals")}
+    actuals = actual_tables(built) | {"monthly_totals": rows_table(inputs, "monthly_totals")}
     return (
         replace(first, tables={**first.tables, **actuals}),
         replace(
@@ -120,13 +117,8 @@ def market_cases(
     for place, each in variants.items():
         built = build_backcast(each, history, seed=request.seed)
         case = make_case(each, built, request, _weeks(each, built, request, alternate=True), "backcast")
-        cases[place] = replace(case, tables={**case.tables, **_actuals(built)})
+        cases[place] = replace(case, tables={**case.tables, **actual_tables(built)})
     return cases
-
-
-def rows_table(inputs: Inputs, name: str) -> pd.DataFrame:
-    columns = sorted(TABLES[name].row.model_fields, key=lambda column: column == "source")
-    return pd.DataFrame([row.model_dump() for row in getattr(inputs, name)], columns=columns)
 
 
 def _weeks(inputs: Inputs, built: Built, request: Request, alternate: bool = False) -> tuple[Span, ...]:
@@ -177,7 +169,7 @@ def make_case(
             "seed": request.seed,
             "sample": sample,
         },
-        tables={"assumptions": _assumptions(inputs), "published": rows_table(inputs, "published")},
+        tables={"assumptions": assumptions_table(inputs), "published": rows_table(inputs, "published")},
         design=inputs.design,
     )
 
@@ -189,35 +181,3 @@ def _check_recorded(recorded: range, spans: tuple[Span, ...], clock: Clock) -> N
             f"The history covers only {first:%Y-%m-%d} to {last:%Y-%m-%d}. "
             "Choose --from and --days within that, or add AEMO's files."
         )
-
-
-def _assumptions(inputs: Inputs) -> pd.DataFrame:
-    """The rows in use whose source is assumed, in whole or part, or is not given."""
-    found = []
-    for name, table in TABLES.items():
-        for row in getattr(inputs, name) if name != "markups" or inputs.settings.offers.markups else ():
-            if "assum" in row.source.casefold() or not row.source:
-                place = row.problem(None, "")
-                file = Path(place.file or name)
-                file = file.relative_to(inputs.folder) if file.is_relative_to(inputs.folder) else file
-                subject = " ".join(str(getattr(row, key)).removesuffix(" 00:00:00") for key in table.key)
-                found.append((file.as_posix(), place.row, subject, row.source or "no source given"))
-    return pd.DataFrame(found, columns=["file", "row", "subject", "source"]).astype({"row": "Int64"})
-
-
-def _actuals(built: Built) -> dict[str, pd.DataFrame]:
-    history, clock = built.history, built.system.clock
-    year = slice(built.days * clock.per_day)
-    if built.regional:
-        prices = built.regional.history.prices.reindex(
-            clock.index[year], columns=list(built.regional.demand_mw)
-        )
-        return {"actual_intervals": prices.astype(float).add_suffix("_price").reset_index()}
-    series = {name: getattr(history, name) for name in ("price", "demand_mw", "non_scheduled_mw")}
-    recorded = {name: values for name, values in series.items() if values is not None}
-    intervals = pd.DataFrame(recorded).reindex(index=clock.index[year], columns=list(series))
-    tables = {"actual_intervals": intervals.reset_index()}
-    if history.facility_daily_mwh is not None:
-        daily = history.facility_daily_mwh.reindex(clock.trading_dates[year].unique().rename("trading_date"))
-        tables["actual_daily_mwh"] = daily.dropna(axis=1, how="all").reset_index()
-    return tables

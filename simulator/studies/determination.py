@@ -16,7 +16,8 @@ from simulator.readers.inputs import Inputs
 from simulator.readers.sources import find_table
 from simulator.readers.study import read_scenario, scenario_names
 from simulator.studies import comparisons, counterfactual, store
-from simulator.studies.cases import Case, Request, backcast_cases, forecast_cases, rows_table
+from simulator.studies.cases import Case, Request, backcast_cases, forecast_cases
+from simulator.studies.input_tables import rows_table
 from simulator.studies.publishing import staged
 from simulator.studies.runs import VIOLATIONS_SHOWN, is_current, obsolete_files, write_run
 from simulator.studies.settling import Outcome, settle

@@ -10,11 +10,11 @@ import xarray as xr
 from simulator.audit import audit
 from simulator.builders.regions import BOUNDARY, modelled_regions
 from simulator.calibration.comparison import baseline_price, price_statistics
+from simulator.execution.files import FORMAT_VERSION
 from simulator.settlement import market_prices
 from simulator.studies.cases import Case
 from simulator.studies.dataset import TIME, join_spans, positions, with_context
 from simulator.studies.settling import Outcome, description, solver_summary, weighted_total
-from simulator.studies.store import FORMAT_VERSION
 from simulator.system import Region, System, offers
 
 CAPPED_PRICE = 300.0

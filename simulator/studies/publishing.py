@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from simulator.execution.files import FORMAT_VERSION, atomic_path, code_version, write_csv, write_json
+from simulator.execution.digests import code_version
+from simulator.execution.files import FORMAT_VERSION, atomic_path, write_csv, write_json
 from simulator.readers.sources import file_hash, find_table
 from simulator.system import ReservesimError
 

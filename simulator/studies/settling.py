@@ -11,7 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from simulator.audit import Violation, audit
-from simulator.execution.files import FORMAT_VERSION, code_version
+from simulator.execution.digests import code_version
+from simulator.execution.files import FORMAT_VERSION
 from simulator.settlement import margins
 from simulator.settlement.allocation import COMPONENTS, SERVICES, SPINNING, allocate
 from simulator.studies.cases import Case

@@ -13,8 +13,9 @@ from pathlib import Path
 
 import xarray as xr
 
+from simulator.execution.digests import digest
 from simulator.execution.executor import Executor, Progress
-from simulator.execution.files import atomic_path, digest
+from simulator.execution.files import atomic_path
 from simulator.studies.cases import Case
 from simulator.studies.tasks import Task, solve_task, unpacked
 

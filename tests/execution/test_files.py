@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from simulator.execution.files import atomic_path, digest, locked, write_csv, write_json, write_text
+from simulator.execution.digests import digest
+from simulator.execution.files import atomic_path, locked, write_csv, write_json, write_text
 from simulator.readers.table import Column, read_table
 from simulator.system import Band, ReservesimError, Unit
 
@@ -140,4 +141,6 @@ def test_a_digest_sees_every_change_and_is_the_same_in_another_process(tmp_path)
     values += [frame.rename(columns={"a": "b"}), frame.set_axis([7])]
     assert len(set(map(digest, values))) == len(values)
     code = "digest({'b': {'x', 'y', 'z'}, 'a': pd.Series(['s'], pd.to_datetime(['2023-07-01']))})"
-    assert python(f"print({code})", tmp_path).communicate()[0].strip() == eval(code)
+    assert python(f"from simulator.execution.digests import digest; print({code})", tmp_path).communicate()[
+        0
+    ].strip() == eval(code)

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 import xlsxwriter
 
-from simulator.execution.files import digest
+from simulator.execution.digests import digest
 from simulator.readers.history import read_history
 from simulator.readers.inputs import TABLES
 from simulator.readers.nem import read_price_and_demand

@@ -5,7 +5,8 @@ from functools import partial
 import pandas as pd
 import pytest
 
-from simulator.readers.history import read_history, span
+from simulator.readers.history import read_history
+from simulator.readers.series import span
 from simulator.system import InputError
 
 DEMAND = "Operational Demand (MW)"

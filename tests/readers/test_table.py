@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from simulator.readers.table import Column, find_table, read_table
+from simulator.readers.sources import find_table
+from simulator.readers.table import Column, read_table
 from simulator.system import InputError
 
 COLUMNS = [Column("facility"), Column("capacity_mw", "number"), Column("start", "datetime", required=False)]

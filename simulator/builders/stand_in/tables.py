@@ -1,12 +1,12 @@
 """The tables of statistics that describe the real history: `fit` writes them and `generate` reads them."""
 
-import hashlib
 from dataclasses import dataclass
 from itertools import combinations, product
 from pathlib import Path
 
 import pandas as pd
 
+from simulator.readers.sources import file_hash
 from simulator.readers.table import Column, read_table
 from simulator.system import InputError, Problem
 
@@ -66,7 +66,7 @@ def read_statistics(folder: Path) -> Statistics:
         demand=tables["demand"].sort_values(["start", "probability"]),
         farms=tables["farms"].set_index("facility"),
         hashes={
-            f"{folder.name}/{path.name}": hashlib.sha256(path.read_bytes()).hexdigest()
+            f"{folder.name}/{path.name}": file_hash(path)
             for path in sorted(folder.iterdir())
             if path.stem in COLUMNS
         },

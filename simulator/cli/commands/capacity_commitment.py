@@ -3,9 +3,9 @@ from typing import Annotated, Any
 
 import typer
 
+import simulator
 from simulator.cli.options import Cluster, Days, Exact, From, Full, History, Out, Seed, Study, Workers
 from simulator.cli.progress import progress_bar
-from simulator.system import ReservesimError
 
 
 def _file(help_text: str) -> Any:
@@ -39,7 +39,9 @@ def command(
     period = {"history": history, "first": first, "days": days, "full": full}
     simulated = scenario or any(period.values())
     if simulated and any(files.values()):
-        raise ReservesimError("Give one day's files, or --scenario, --history and dates, but not both.")
+        raise simulator.ReservesimError(
+            "Give one day's files, or --scenario, --history and dates, but not both."
+        )
     if simulated or (nem_study(study) == study and not any(files.values())):
         running = {"exact": exact, "seed": seed, "workers": workers, "cluster": cluster}
         _evaluate(scenario or "base", **shared, **period, **running)
@@ -49,9 +51,7 @@ def command(
 
 
 def _clear(**options: Any) -> None:
-    from simulator.api.capacity_commitment import clear_capacity_commitment
-
-    day = clear_capacity_commitment(**options)
+    day = simulator.clear_capacity_commitment(**options)
     typer.echo(f"Units accepted: {len(day.awards)}")
     typer.echo(f"Offered cost:   ${day.offer_cost:,.2f}\nPayments:       ${day.payments:,.2f}")
     for name, most in day.intervals.filter(like="uncovered_").max().items():
@@ -60,10 +60,8 @@ def _clear(**options: Any) -> None:
 
 
 def _evaluate(scenario: str, **options: Any) -> None:
-    from simulator.api.capacity_commitment import compare_capacity_commitment
-
     with progress_bar() as progress:
-        result = compare_capacity_commitment(scenario=scenario, progress=progress, **options)
+        result = simulator.compare_capacity_commitment(scenario=scenario, progress=progress, **options)
     typer.echo(f"Awards:                 {len(result.awards):,}")
     typer.echo(f"Commitment payments:    ${result.awards['payment'].sum():,.2f}")
     typer.echo(f"Ramping payments:       ${result.ramping_payments['payment'].sum():,.2f}")

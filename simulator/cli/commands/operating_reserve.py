@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
+import simulator
 from simulator.cli.options import Cluster, Days, Exact, From, Full, History, Out, Seed, Study, Workers
 from simulator.cli.progress import progress_bar
-from simulator.system import ReservesimError
 
 
 def command(
@@ -28,24 +28,24 @@ def command(
     risk: Annotated[float | None, typer.Option(metavar="MW", help="Its largest credible risk.")] = None,
 ) -> None:
     """Compare the NEM with and without an operating reserve market, or clear one interval."""
-    from simulator.api import operating_reserve as api
-
     out = out or study / "reports" / "operating-reserve"
     if offers is not None and errors is not None and ramp is not None and risk is not None:
         if history or scenario or first or days or full:
-            raise ReservesimError(
+            raise simulator.ReservesimError(
                 "--offers clears one interval. Leave out --history, --scenario and the dates."
             )
         files: dict = {"offers": offers, "errors": errors, "study": study, "out": out}
-        cleared = api.clear_operating_reserve(ramp_mw=ramp, risk_mw=risk, **files)
+        cleared = simulator.clear_operating_reserve(ramp_mw=ramp, risk_mw=risk, **files)
         typer.echo(f"Cleared {cleared.cleared_mw:,.1f} MW at ${cleared.price:,.2f}/MWh.")
     elif (offers, errors, ramp, risk) != (None,) * 4:
-        raise ReservesimError("To clear one interval, give all of --offers, --errors, --ramp and --risk.")
+        raise simulator.ReservesimError(
+            "To clear one interval, give all of --offers, --errors, --ramp and --risk."
+        )
     else:
         dates: dict = {"first": first, "days": days, "full": full}
         running: dict = {"exact": exact, "seed": seed, "workers": workers, "cluster": cluster}
         with progress_bar() as progress:
-            result = api.compare_operating_reserve(
+            result = simulator.compare_operating_reserve(
                 study=study,
                 history=history,
                 out=out,

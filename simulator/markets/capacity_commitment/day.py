@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from simulator.markets.capacity_commitment.auction import RESERVE, Auction, Offer, clear
-from simulator.markets.capacity_commitment.settlement import by_unit, recover, settle
+from simulator.markets.capacity_commitment.settlement import by_unit, settle
 from simulator.readers.capacity_commitment import OTHER_SERVICES
+from simulator.settlement.sharing import recover
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,9 @@ from simulator.markets.capacity_commitment.assessment import BOUGHT, shortfalls
 from simulator.markets.capacity_commitment.fleet import Area, column, synchronised
 from simulator.markets.capacity_commitment.offers import periods
 from simulator.markets.capacity_commitment.procurement import Procurement
-from simulator.markets.capacity_commitment.settlement import recover, settle
+from simulator.markets.capacity_commitment.settlement import settle
 from simulator.readers.capacity_commitment import Payers
+from simulator.settlement.sharing import recover
 
 DIRECTION_COLUMNS = ["region", "trading_date", "unit", "start", "hours", "energy_mwh", "cost", "compensation"]
 

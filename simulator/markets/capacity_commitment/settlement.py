@@ -1,4 +1,4 @@
-"""Paying the winners (Delta, sections 5.G and 5.B on penalties) and recovering the cost (section 8.D)."""
+"""Paying the winners (Delta, sections 5.G and 5.B on penalties)."""
 
 from collections.abc import Mapping
 
@@ -32,12 +32,3 @@ def settle(auction: Auction, delivered: Mapping[str, Array] | None = None) -> pd
 
 def by_unit(accepted: pd.DataFrame) -> pd.DataFrame:
     return accepted.groupby("unit", sort=False)[AMOUNTS].sum().round(2).reset_index()
-
-
-def recover(dollars: float, energy_mwh: pd.Series) -> pd.Series:
-    """Share `dollars` in proportion to energy. Odd cents go to the largest remainders, so none is lost."""
-    cents = round(dollars * 100)
-    exact = cents * (energy_mwh / energy_mwh.sum()).to_numpy()
-    whole = np.floor(exact)
-    whole[np.argsort(whole - exact, kind="stable")[: cents - int(whole.sum())]] += 1
-    return pd.Series(whole / 100, energy_mwh.index)

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from simulator.markets.capacity_commitment.settlement import recover
 from simulator.markets.operating_reserve.market import Outturn
 from simulator.markets.operating_reserve.outlook import Outlook
+from simulator.settlement.sharing import recover
 from simulator.system.clock import Array
 
 TIME = "interval_start"

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from simulator.markets.capacity_commitment.auction import Offer, clear
 from simulator.markets.capacity_commitment.cost_benefit import delta_estimate
-from simulator.markets.capacity_commitment.settlement import recover, settle
+from simulator.markets.capacity_commitment.settlement import settle
+from simulator.settlement.sharing import recover
 
 
 def day(**needs):

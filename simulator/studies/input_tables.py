@@ -1,0 +1,45 @@
+"""The inputs and history that are stored beside a run, so that its report needs neither."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from simulator.builders.system import Built
+from simulator.readers.inputs import TABLES, Inputs
+
+
+def rows_table(inputs: Inputs, name: str) -> pd.DataFrame:
+    columns = sorted(TABLES[name].row.model_fields, key=lambda column: column == "source")
+    return pd.DataFrame([row.model_dump() for row in getattr(inputs, name)], columns=columns)
+
+
+def assumptions_table(inputs: Inputs) -> pd.DataFrame:
+    """The rows in use whose source is assumed, in whole or part, or is not given."""
+    found = []
+    for name, table in TABLES.items():
+        for row in getattr(inputs, name) if name != "markups" or inputs.settings.offers.markups else ():
+            if "assum" in row.source.casefold() or not row.source:
+                place = row.problem(None, "")
+                file = Path(place.file or name)
+                file = file.relative_to(inputs.folder) if file.is_relative_to(inputs.folder) else file
+                subject = " ".join(str(getattr(row, key)).removesuffix(" 00:00:00") for key in table.key)
+                found.append((file.as_posix(), place.row, subject, row.source or "no source given"))
+    return pd.DataFrame(found, columns=["file", "row", "subject", "source"]).astype({"row": "Int64"})
+
+
+def actual_tables(built: Built) -> dict[str, pd.DataFrame]:
+    history, clock = built.history, built.system.clock
+    year = slice(built.days * clock.per_day)
+    if built.regional:
+        prices = built.regional.history.prices.reindex(
+            clock.index[year], columns=list(built.regional.demand_mw)
+        )
+        return {"actual_intervals": prices.astype(float).add_suffix("_price").reset_index()}
+    series = {name: getattr(history, name) for name in ("price", "demand_mw", "non_scheduled_mw")}
+    recorded = {name: values for name, values in series.items() if values is not None}
+    intervals = pd.DataFrame(recorded).reindex(index=clock.index[year], columns=list(series))
+    tables = {"actual_intervals": intervals.reset_index()}
+    if history.facility_daily_mwh is not None:
+        daily = history.facility_daily_mwh.reindex(clock.trading_dates[year].unique().rename("trading_date"))
+        tables["actual_daily_mwh"] = daily.dropna(axis=1, how="all").reset_index()
+    return tables

@@ -1,1 +1,0 @@
-from simulator.studies.publishing import write_results  # noqa: F401
