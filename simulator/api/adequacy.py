@@ -11,7 +11,8 @@ from simulator.readers.gathering import gathered
 from simulator.readers.history import read_history
 from simulator.reporting import adequacy as report
 from simulator.reporting.page import write_page
-from simulator.studies.adequacy import AdequacyResults, assess_outlook, assess_plain, plain_case
+from simulator.studies.adequacy import AdequacyResults, assess_plain, plain_case
+from simulator.studies.adequacy_outlook import assess_outlook
 from simulator.studies.publishing import write_results
 from simulator.system import ReservesimError
 

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from simulator.execution.executor import Executor
+from simulator.execution.executor import Executor, Progress
 from simulator.execution.files import locked
 from simulator.readers.history import read_history
 from simulator.readers.study import read_backcast
 from simulator.studies.calibration import Calibration, run_calibration
 from simulator.studies.runs import check_destination
-from simulator.studies.solving import Progress, Solver
+from simulator.studies.solving import Solver
 from simulator.system import ReservesimError
 
 

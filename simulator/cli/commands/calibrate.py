@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+import simulator
 from simulator.cli.options import Cluster, History, Out, Seed, Study, Workers
 from simulator.cli.progress import progress_bar
 
@@ -21,10 +22,8 @@ def command(
     cluster: Cluster = None,
 ) -> None:
     """Fit the offer markups to the even weeks of the historical year."""
-    from simulator.api.calibration import calibrate
-
     with progress_bar() as progress:
-        result = calibrate(
+        result = simulator.calibrate(
             study=study,
             history=history,
             out=out,
