@@ -43,6 +43,9 @@ def relax(
     can_run = np.reshape([window.available_mw[name] > 0 for name in names], online.shape)
     left_out = ~expected & (was_on == 0) & ~np.array([np.any(window.unit(n).must_run) for n in names], bool)
     held_on = (was_on == 1) & can_run.all(axis=1) & (lp.cost[online] < 0).all(axis=1)
+    # Screening loosens the bound, which the longer searches need in order to stop.
+    if options.thorough or options.exact:
+        left_out[:] = held_on[:] = False
     rounds, cost = 0, 0.0
     while True:
         solution = solver.load(lp.fixing(online[left_out], 0.0).fixing(online[held_on], 1.0)).solve()
