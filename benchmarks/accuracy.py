@@ -65,7 +65,13 @@ def figures(inputs: Inputs, system: System, weeks: list[xr.Dataset]) -> dict[str
     rules, rows = inputs.settings.settlement, []
     for week in weeks:
         assert not audit(system, week)
-        allocated = allocate(system, week, owner=rules.default_provider, cost_basis=rules.cost_basis)
+        allocated = allocate(
+            system,
+            week,
+            owner=rules.default_provider,
+            cost_basis=rules.cost_basis,
+            floor_offer=rules.floor_offer,
+        )
         cost = allocated[list(COMPONENTS)].to_dataarray().sum(["variable", "settled"])
         table = cost.to_pandas().assign(price=week["price"][:, 0])
         rows.append(table.assign(required=week["requirement_mw"].sel(product="spinning_reserve")))

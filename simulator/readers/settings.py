@@ -121,6 +121,11 @@ class SettlementSettings(Section):
         default="offers",
         description="Allocate the area under the marked-up offer curve, or under the cost curve.",
     )
+    floor_offer: float | None = Field(
+        default=None,
+        le=0,
+        description="Offers at or below this $/MWh are settled as if at the floor.",
+    )
     battery_cost: Literal["none", "opportunity"] = Field(
         default="none",
         description="Whether a battery's reserve is free, or costs the value of its forgone trade.",

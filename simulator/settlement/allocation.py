@@ -59,6 +59,7 @@ def allocate(
     owner: str,
     cost_basis: CostBasis = "offers",
     battery_cost: Literal["none", "opportunity"] = "none",
+    floor_offer: float | None = None,
 ) -> xr.Dataset:
     """Each component of cost, in dollars, for every interval, facility of `owner` and service."""
     settled = [name for name, facility in system.facilities.items() if facility.owner == owner]
@@ -67,7 +68,8 @@ def allocate(
     for column, name in enumerate(settled):
         facility = system.facilities[name]
         if isinstance(facility, Unit):
-            costs = unit_costs(_dispatch(system, results, facility, cost_basis))
+            curve = cost_curve(system, facility, cost_basis, floor_offer)
+            costs = unit_costs(_dispatch(system, results, facility, curve))
         else:
             costs = _battery_costs(results, name) if battery_cost == "opportunity" else {}
         for (component, service), per_hour in costs.items():
@@ -84,11 +86,12 @@ def allocate(
     )
 
 
-def cost_curve(system: System, unit: Unit, cost_basis: CostBasis) -> Array:
+def cost_curve(system: System, unit: Unit, cost_basis: CostBasis, floor_offer: float | None = None) -> Array:
     """The $/MWh that settlement takes as the unit's cost, by band and interval.
 
     An offer at the floor is made to stay dispatched and says nothing about cost, so the next positive offer
     stands in for it. An offer at the cap says as little; with no other to take, the band's own cost is used.
+    Offers up to `floor_offer` count as being at the floor.
     """
     cost = offers.cost_offers(system, unit)
     if cost_basis == "costs":
@@ -96,7 +99,7 @@ def cost_curve(system: System, unit: Unit, cost_basis: CostBasis) -> Array:
     curve = offers.offer_prices(system, unit)
     next_positive = np.full(system.clock.intervals, np.nan)
     for band, own_cost in zip(curve[::-1], cost[::-1], strict=True):
-        at_floor = band <= system.market.price_floor
+        at_floor = band <= (system.market.price_floor if floor_offer is None else floor_offer)
         stand_in = np.where(np.isnan(next_positive), own_cost, next_positive)
         next_positive = np.where((band > 0) & (band < system.market.price_cap), band, next_positive)
         band[at_floor] = stand_in[at_floor]
@@ -161,12 +164,12 @@ def _held_mw(results: xr.Dataset, name: str) -> dict[str, Array]:
     return {service: held.sel(product=service).to_numpy() for service in SERVICES}
 
 
-def _dispatch(system: System, results: xr.Dataset, unit: Unit, cost_basis: CostBasis) -> Dispatch:
+def _dispatch(system: System, results: xr.Dataset, unit: Unit, curve: Array) -> Dispatch:
     at = system.clock.index.get_indexer(results.indexes["interval_start"])
     own = results[["online", "output_mw"]].sel(facility=unit.name)
     return Dispatch(
         unit,
-        curve=cost_curve(system, unit, cost_basis)[:, at],
+        curve=curve[:, at],
         no_load_per_hour=offers.no_load_cost(system, unit)[at] * own["online"].to_numpy(),
         price=results["price"].sel(region=unit.region).to_numpy(),
         output_mw=np.maximum(own["output_mw"].to_numpy(), 0.0),

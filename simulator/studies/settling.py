@@ -62,6 +62,7 @@ def _settled(case: Case, results: xr.Dataset) -> xr.Dataset:
         owner=rules.default_provider,
         cost_basis=rules.cost_basis,
         battery_cost=rules.battery_cost,
+        floor_offer=rules.floor_offer,
     )
     return (
         with_context(case.system, results)
@@ -181,6 +182,7 @@ def description(case: Case) -> dict[str, Any]:
             "default_provider": rules.default_provider,
             "peak_hours": [rules.peak_start_hour, rules.peak_end_hour],
             "cost_basis": rules.cost_basis,
+            "floor_offer": rules.floor_offer,
             "battery": rules.battery_cost,
         },
         "versions": {"reservesim": code_version(), "python": python_version()}

@@ -95,6 +95,12 @@ def test_a_floor_offer_is_replaced_by_the_next_positive_one():
     assert by_service(table) == (0, 20 * 10 / 2, 40 * 85 / 2)
 
 
+@pytest.mark.parametrize(("floor_offer", "spinning"), [(None, 0), (-50, 40 * 85 / 2)])
+def test_a_deeply_negative_offer_can_be_settled_as_one_at_the_floor(floor_offer, spinning):
+    table = settle(tranches(-91, -10, 65), -20, 60, SPINNING | REJECTION, floor_offer=floor_offer)
+    assert by_service(table) == (0, 20 * 10 / 2, spinning)
+
+
 @pytest.mark.parametrize("top", [-5, 300])
 def test_with_no_positive_offer_below_the_cap_a_floor_offer_is_replaced_by_cost(top):
     assert by_service(settle(tranches(-1000, -1000, top), 30, 60, REJECTION)) == (0, 600, 0)
