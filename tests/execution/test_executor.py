@@ -66,6 +66,7 @@ def test_a_worker_that_dies_gives_a_message():
 
 
 STALLING = """
+import signal
 import sys
 from simulator.cli.main import app, main
 from simulator.execution.executor import Executor
@@ -76,6 +77,8 @@ def stalling():
     with Executor(2) as executor:
         executor.map(stall, ["a", "b", "c", "d", "e", "f"])
 
+# A test run started in the background inherits an ignored Ctrl-C; a user's terminal does not.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.argv[1:] = ["stalling"]
 main()
 """
@@ -86,10 +89,13 @@ main()
 def test_no_worker_outlives_its_parent(tmp_path, how):
     options = {"cwd": tmp_path, "env": ENVIRONMENT, "stderr": subprocess.PIPE, "start_new_session": True}
     with subprocess.Popen([sys.executable, "-c", STALLING], text=True, **options) as parent:
-        once_written(tmp_path / "a")
-        os.killpg(parent.pid, signal.SIGINT) if how == "Ctrl-C" else parent.kill()
-        # The workers hold the same pipe, so it closes only when they have all gone.
-        _, errors = parent.communicate(timeout=300)
+        try:
+            once_written(tmp_path / "a")
+            os.killpg(parent.pid, signal.SIGINT) if how == "Ctrl-C" else parent.kill()
+            # The workers hold the same pipe, so it closes only when they have all gone.
+            _, errors = parent.communicate(timeout=300)
+        finally:
+            parent.kill()
     assert "Traceback" not in errors
     if how == "Ctrl-C":
         assert errors.startswith("Stopped. Earlier results are whole") and errors.count("\n") == 1
