@@ -5,9 +5,11 @@ same gap in dollars. PyPSA's units have one offer price above their minimum and 
 fuel limits or generic constraints. All of that makes its problem the easier one.
 """
 
+import gc
 import logging
 import time
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -80,13 +82,14 @@ def add_unit(n: pypsa.Network, system: System, unit: Unit) -> None:
     n.add("Generator", unit.name, bus="swis", p_nom=size, **timed, **fixed)
 
 
-def pypsa_seconds(system: System, first: int, days: int, gap_dollars: float) -> float:
+def pypsa_days(system: System, first: int, days: int, gap_dollars: float) -> Iterator[float]:
+    """The CPU seconds of each day in turn."""
     per_day = system.clock.per_day
     n = network(cut(system, first, (days + 1) * per_day))
     options = {"mip_rel_gap": 0, "mip_abs_gap": gap_dollars, "threads": 1, "time_limit": TIME_LIMIT_SECONDS}
-    began = time.process_time()
     # These are optimize_with_rolling_horizon's steps, less its last window, which has no look-ahead.
     for day in range(days):
+        began = start_clock()
         if day:
             level = n.storage_units_t.state_of_charge.iloc[day * per_day - 1]
             n.storage_units["state_of_charge_initial"] = level
@@ -96,7 +99,19 @@ def pypsa_seconds(system: System, first: int, days: int, gap_dollars: float) -> 
         )
         if status != "ok":
             raise RuntimeError(f"PyPSA failed on {snapshots[0]}: {condition}")
+        yield time.process_time() - began
+
+
+def our_seconds(system: System, first: int, days: int) -> float:
+    began = start_clock()
+    simulate(system, first, days * system.clock.per_day)
     return time.process_time() - began
+
+
+def start_clock() -> float:
+    """Neither tool pays for collecting the other's garbage."""
+    gc.collect()
+    return time.process_time()
 
 
 def main() -> None:
@@ -105,21 +120,20 @@ def main() -> None:
     warnings.simplefilter("ignore")
     _, system, firsts = base_case(args.history)
     # Each tool's one-off work (compiling, first imports) is left out: a year spreads it over 366 days.
-    simulate(system, 0, system.clock.per_day)
-    pypsa_seconds(system, 0, 1, gap_dollars=1e9)
-    ours = theirs = 0.0
+    our_seconds(system, 0, 1)
+    next(pypsa_days(system, 0, 1, gap_dollars=1e9))
+    seconds = {}
     for first in firsts:
-        began = time.process_time()
-        results = simulate(system, first, args.days * system.clock.per_day)
-        spent = time.process_time() - began
-        gap_dollars = SolveOptions().gap * float(results["production_cost"].sum()) / args.days
-        other = pypsa_seconds(system, first, args.days, gap_dollars)
-        ours, theirs = ours + spent, theirs + other
-        print(
-            f"{system.clock.index[first]:%B}: {spent / args.days:.2f} s a day, PyPSA {other / args.days:.2f}"
-        )
-    days = args.days * len(firsts)
-    print(f"All: {ours / days:.2f} s a day, PyPSA {theirs / days:.2f}; {theirs / ours:.1f} times as fast")
+        cost = float(simulate(system, first, args.days * system.clock.per_day)["production_cost"].sum())
+        # A machine's speed drifts, so our whole span is timed again after each of PyPSA's days.
+        pairs = [
+            (our_seconds(system, first, args.days) / args.days, theirs)
+            for theirs in pypsa_days(system, first, args.days, SolveOptions().gap * cost / args.days)
+        ]
+        seconds[f"{system.clock.index[first]:%B}"] = np.mean(pairs, axis=0)
+    table = pd.DataFrame(seconds, ["reservesim", "PyPSA"]).assign(All=lambda weeks: weeks.mean(axis=1))
+    print(table.to_string(float_format="{:.3f}".format))
+    print(f"{table.at['PyPSA', 'All'] / table.at['reservesim', 'All']:.1f} times as fast")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from simulator.engine.linear import LinearProgram, shrink
+from simulator.engine.linear import LinearProgram, Shrunk, shrink
 from simulator.system.clock import Array
 
 Status = highspy.HighsModelStatus
@@ -34,49 +34,45 @@ class Solver:
     HiGHS sees only the rows and columns that some variant has needed.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, **options: Any) -> None:
         # After `shrink`, presolve costs more time than it saves, and it would discard the basis.
-        self.highs = _new(presolve="off")
+        self.highs = _new(presolve="off", **options)
         self.rows, self.columns = np.empty((2, 0), np.int32)
+        self._limits, self._bounds, self._cost = np.empty((2, 0)), np.empty((2, 0)), np.empty((1, 0))
         self._lp: LinearProgram | None = None
 
-    def load(self, lp: LinearProgram) -> "Solver":
-        """Change to another program with the same matrix."""
+    def load(self, lp: LinearProgram, small: Shrunk | None = None) -> "Solver":
+        """Change to another program with the same matrix. `small` saves shrinking it."""
         self._lp = None
-        if (small := shrink(lp)) is None:
+        if (small := small or shrink(lp)) is None:
             return self
-        self._extend(lp.matrix, small.rows, np.flatnonzero(small.upper > small.lower))
+        had_rows, had_columns = len(self.rows), len(self.columns)
+        self._extend(small, lp.matrix.shape[0])
+        rows, columns = self.rows, self.columns
         self._lp, self._settled = lp, small.lower.copy()
-        self._settled[self.columns] = 0.0
-        rows, columns, shift = self.rows, self.columns, (lp.matrix @ self._settled)[self.rows]
-        self.highs.changeRowsBounds(*_all(rows), lp.row_lower[rows] - shift, lp.row_upper[rows] - shift)
-        self.highs.changeColsBounds(*_all(columns), small.lower[columns], small.upper[columns])
-        self.highs.changeColsCost(*_all(columns), lp.cost[columns])
+        self._settled[columns] = 0.0
+        limits = np.array([lp.row_lower[rows], lp.row_upper[rows]]) - (lp.matrix @ self._settled)[rows]
+        bounds, cost = np.array([small.lower[columns], small.upper[columns]]), lp.cost[None, columns]
+        self.highs.changeRowsBounds(*_changed(self._limits, limits[:, :had_rows]))
+        self.highs.changeColsBounds(*_changed(self._bounds, bounds[:, :had_columns]))
+        self.highs.changeColsCost(*_changed(self._cost, cost[:, :had_columns]))
         self.highs.changeObjectiveOffset(lp.offset + float(np.sum(lp.cost * self._settled)))
-        self._place = np.full(len(lp.cost), -1, np.int32)
-        self._place[columns] = np.arange(len(columns))
+        self._limits, self._bounds, self._cost = limits, bounds, cost
+        if count := len(columns) - had_columns:
+            entries = _entries(lp.matrix[rows[:had_rows]][:, columns[had_columns:]].tocsc())
+            self.highs.addCols(count, *cost[:, had_columns:], *bounds[:, had_columns:], *entries)
+        if count := len(rows) - had_rows:
+            self.highs.addRows(
+                count, *limits[:, had_rows:], *_entries(lp.matrix[rows[had_rows:]][:, columns])
+            )
         return self
 
-    def _extend(self, matrix: sparse.csr_array, rows: np.ndarray, columns: np.ndarray) -> None:
-        rows, columns = rows[~np.isin(rows, self.rows)], columns[~np.isin(columns, self.columns)]
-        if len(columns):
-            zeros = np.zeros(len(columns))
-            self.highs.addCols(
-                len(columns), zeros, zeros, zeros, *_entries(matrix[self.rows][:, columns].tocsc())
-            )
-            self.columns = np.concatenate([self.columns, columns])
-        if len(rows):
-            zeros = np.zeros(len(rows))
-            self.highs.addRows(len(rows), zeros, zeros, *_entries(matrix[rows][:, self.columns]))
-            self.rows = np.concatenate([self.rows, rows])
-
-    def fix(self, columns: np.ndarray, values: Array) -> None:
-        """Quicker than `load`. Columns that were never free stay as they are."""
-        if self._lp is not None:
-            free = self._place[columns] >= 0
-            self.highs.changeColsBounds(
-                int(free.sum()), self._place[columns][free], values[free], values[free]
-            )
+    def _extend(self, small: Shrunk, all_rows: int) -> None:
+        new_rows, new_columns = np.zeros(all_rows, bool), small.upper > small.lower
+        new_rows[small.rows] = True
+        new_rows[self.rows] = new_columns[self.columns] = False
+        self.rows = np.concatenate([self.rows, np.flatnonzero(new_rows)])
+        self.columns = np.concatenate([self.columns, np.flatnonzero(new_columns)])
 
     def solve(self) -> Solution | None:
         """None means that there is no solution."""
@@ -121,9 +117,9 @@ class Solver:
     def _solution(self) -> Solution:
         assert self._lp is not None
         found, values, duals = self.highs.getSolution(), self._settled.copy(), np.zeros(len(self._lp.priced))
-        values[self.columns] = found.col_value
+        values[self.columns] = np.fromiter(found.col_value, float, len(self.columns))
         if found.dual_valid:
-            duals[self.rows] = found.row_dual
+            duals[self.rows] = np.fromiter(found.row_dual, float, len(self.rows))
         objective = self._lp.offset + float(np.sum(self._lp.cost * values))
         return Solution(values, duals, objective, objective)
 
@@ -175,6 +171,11 @@ def _set(highs: Any, **options: Any) -> None:
 
 def _all(items: np.ndarray) -> tuple[int, np.ndarray]:
     return len(items), np.arange(len(items), dtype=np.int32)
+
+
+def _changed(old: Array, new: Array) -> tuple[Any, ...]:
+    places = np.flatnonzero((old != new).any(axis=0))
+    return len(places), places.astype(np.int32), *new[:, places]
 
 
 def _entries(matrix: sparse.csr_array | sparse.csc_array) -> tuple[int, np.ndarray, np.ndarray, Array]:

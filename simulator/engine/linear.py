@@ -34,6 +34,19 @@ class LinearProgram:
         lower[rows], upper[rows] = -np.inf, np.inf
         return replace(self, row_lower=lower, row_upper=upper)
 
+    @property
+    def limiting(self) -> np.ndarray:
+        """Which rows have a limit."""
+        return np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
+
+    def tightened(self) -> "LinearProgram | None":
+        """The same program after `shrink`, so that shrinking any part of it has less to do."""
+        if (small := shrink(self)) is None:
+            return None
+        dropped = np.ones(len(self.priced), bool)
+        dropped[small.rows] = False
+        return replace(self.without(dropped), lower=small.lower, upper=small.upper)
+
 
 @dataclass(frozen=True, eq=False)
 class Shrunk:
@@ -49,17 +62,31 @@ def shrink(lp: LinearProgram) -> Shrunk | None:
 
     Most units are off most of the time, and these few array passes cost far less than HiGHS's presolve.
     """
-    lower, upper, rows = lp.lower.copy(), np.minimum(lp.upper, HUGE), np.arange(lp.matrix.shape[0])
-    matrix = lp.matrix
+    lower, upper, rows = lp.lower.copy(), np.minimum(lp.upper, HUGE), np.flatnonzero(lp.limiting)
+    matrix = lp.matrix[rows]
     while True:
+        room = upper - lower
         needed = _tighten(matrix, lp.row_lower[rows], lp.row_upper[rows], lp.priced[rows], lower, upper)
         if needed is None:
             return None
-        matrix, rows = matrix[needed], rows[needed]
-        if needed.all() or (needed.mean() >= 0.9 and (upper - lower > 1e-9).any()):
+        rows, free = rows[needed], upper - lower > 1e-9
+        # Another pass is worth its time only if this one moved many bounds.
+        if needed.all() or np.count_nonzero(upper - lower < room) < 0.05 * np.count_nonzero(free):
             break
-    upper = np.where(upper - lower > 1e-9, upper, lower)
+        matrix = matrix[needed]
+    upper = np.where(free, upper, lower)
     return Shrunk(rows, lower, np.where(upper < HUGE, upper, np.inf))
+
+
+def reach(matrix: sparse.csr_array, lower: Array, upper: Array) -> tuple[Array, Array, Array]:
+    """Each row at its least, with every variable at its lower bound, and at its most."""
+    at_lower, room = matrix @ lower, upper - lower
+    falling, rising = (_like(matrix, side(matrix.data, 0)) for side in (np.minimum, np.maximum))
+    return at_lower + falling @ room, at_lower, at_lower + rising @ room
+
+
+def _like(matrix: sparse.csr_array, entries: Array) -> sparse.csr_array:
+    return sparse.csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 def _tighten(
@@ -69,17 +96,10 @@ def _tighten(
 
     Returns which rows are still needed, or None if one cannot be met.
     """
-
-    def like(entries: Array) -> sparse.csr_array:
-        return sparse.csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
-
-    free, room = upper - lower > 1e-9, upper - lower
-    at_lower = matrix @ lower
-    least = at_lower + like(np.minimum(matrix.data, 0)) @ room
-    most = at_lower + like(np.maximum(matrix.data, 0)) @ room
+    free, (least, at_lower, most) = upper - lower > 1e-9, reach(matrix, lower, upper)
     if (least > at_most + TOLERANCE).any() or (most < at_least - TOLERANCE).any():
         return None
-    counts = like(np.ones(matrix.nnz)) @ free.astype(float)
+    counts = _like(matrix, np.ones(matrix.nnz)) @ free.astype(float)
     slack = (counts == 0) | ((least >= at_least - 1e-9) & (most <= at_most + 1e-9))
     spent = ~slack & ~priced & ((counts == 1) | (least >= at_most - 1e-9) | (most <= at_least + 1e-9))
     # Each variable may move from the end that suits a row only as far as the row has room.

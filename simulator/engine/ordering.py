@@ -1,7 +1,10 @@
 """A fixed order for everything in a system, so that neither row order nor names steer the solver."""
 
+import math
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from simulator.system import Storage, System, Unit
 from simulator.system.offers import band_mw, marginal_costs, no_load_cost
@@ -44,14 +47,24 @@ def in_merit_order(system: System) -> System:
     )
 
 
-def merit(system: System, facility: Unit | Storage) -> tuple[float, float, str, str]:
-    """Batteries, then units by average cost at full load; then the larger, the owner and the name."""
-    cost = -float("inf")
+def merit(system: System, facility: Unit | Storage) -> tuple[Any, ...]:
+    """Batteries, then units by average cost at full load; then the larger, and the more available.
+
+    Names come last, so they decide only between facilities that are alike in everything here.
+    """
+    cost, marked_up = -float("inf"), 0.0
     if isinstance(facility, Unit):
-        hourly = no_load_cost(system, facility).mean() + float(
-            (
-                marginal_costs(system, facility).mean(axis=1) * band_mw(facility, 0, facility.capacity_mw).T
-            ).sum()
+        widths_mw = band_mw(facility, 0, facility.capacity_mw)[:, 0]
+        hourly = (
+            no_load_cost(system, facility).mean() + marginal_costs(system, facility).mean(axis=1) @ widths_mw
         )
-        cost = round(hourly / facility.capacity_mw, 6)
-    return cost, -facility.capacity_mw, facility.owner, facility.name
+        cost = hourly / facility.capacity_mw
+        marked_up = sum(
+            float(np.mean(band.markup if band.price is None else band.price)) for band in facility.bands
+        )
+    available = system.available_mw(facility)
+    providers = [p for product in system.products for p in product.providers if p.facility == facility.name]
+    reserve_mw = math.fsum(np.mean(p.online_mw) + np.mean(p.offline_mw) for p in providers)
+    available_late = np.sum(available * np.arange(len(available)))
+    physical = (cost, -facility.capacity_mw, -available.mean(), -reserve_mw, marked_up, available_late)
+    return *np.round(physical, 6).tolist(), facility.owner, facility.name

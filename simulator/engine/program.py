@@ -44,14 +44,14 @@ class Program:
                     if (index := (*key, t) if isinstance(key, tuple) else (key, t)) in component:
                         places[name][number, t] = len(found)
                         found.append(component[index])
-        self.column_period = np.array([each.index()[-1] for each in self.variables])
-        self.row_period = np.array([each.index()[-1] for each in self.constraints])
+        # Each row's and column's period, and a number that it shares with its fellows in other periods.
+        self.column_key, self.column_period = np.nonzero(np.concatenate(list(self.columns.values())) >= 0)
+        self.row_key, self.row_period = np.nonzero(np.concatenate(list(self.rows.values())) >= 0)
         self.lower = np.zeros(len(self.variables))
         self.upper = np.array([np.inf if each.ub is None else each.ub for each in self.variables], float)
         self.whole = np.array([each.is_binary() for each in self.variables])
         self.shared = np.zeros(len(self.constraints), dtype=bool)
-        for name in m.shared_rules:
-            self.shared[self.rows[name][self.rows[name] >= 0]] = True
+        self.shared[self.rows_of(*m.shared_rules)] = True
         self._compile()
 
     def _compile(self) -> None:
@@ -124,6 +124,10 @@ class Program:
     def keys(self, name: str) -> list[Any]:
         return self.model.keys_of[name]
 
+    def rows_of(self, *rules: str) -> np.ndarray:
+        rows = np.concatenate([self.rows[rule] for rule in rules])
+        return rows[rows >= 0]
+
 
 def _unlimited(limits: Array) -> Array:
     return np.where(np.abs(limits) > UNLIMITED / 2, np.copysign(np.inf, limits), limits)
@@ -132,10 +136,9 @@ def _unlimited(limits: Array) -> Array:
 _programs: OrderedDict[Any, Program] = OrderedDict()
 
 
-def compiled(system: System, periods: Periods) -> Program:
+def compiled(system: System, its_outline: Any, periods: Periods) -> Program:
     """The program for a system's windows. Runs that differ only in their profiles share one."""
-    parts = [getattr(system, field.name) for field in dataclasses.fields(system) if field.name != "clock"]
-    key = (_outline(tuple(parts)), periods)
+    key = (its_outline, periods)
     if key not in _programs:
         # Collecting garbage while a million objects are made would double the time.
         with PauseGC():
@@ -146,16 +149,16 @@ def compiled(system: System, periods: Periods) -> Program:
     return _programs[key]
 
 
-def _outline(item: Any) -> Any:
+def outline(item: Any) -> Any:
     """All that the formulation may ask of a profile: whether it is ever non-zero, and ever finite."""
     if isinstance(item, np.ndarray):
         return bool(item.any()), bool(np.isfinite(item).any())
     if isinstance(item, tuple):
-        return tuple(map(_outline, item))
+        return tuple(map(outline, item))
     if dataclasses.is_dataclass(item):
         return tuple(
-            _outline(getattr(item, field.name))
+            outline(getattr(item, field.name))
             for field in dataclasses.fields(item)
-            if field.name != "initial"
+            if field.name not in ("clock", "initial")
         )
     return item

@@ -12,11 +12,11 @@ from simulator.engine import infeasibility, other_solvers, pricing, results
 from simulator.engine.fuel_budgets import Contract
 from simulator.engine.options import SolveOptions
 from simulator.engine.ordering import in_merit_order
-from simulator.engine.program import Program, compiled
+from simulator.engine.program import Program, compiled, outline
 from simulator.engine.schedule import Schedule
 from simulator.engine.search import search
 from simulator.engine.state import State
-from simulator.engine.window import Periods, Window, cut
+from simulator.engine.window import Periods, Window, cutter
 from simulator.system import System
 
 DEFAULT = SolveOptions()
@@ -76,6 +76,7 @@ class Run:
     def __init__(self, system: System, *cuts: int) -> None:
         self.system, self.cuts = in_merit_order(system), cuts
         self.contracts = [Contract(limit, system.clock, cuts) for limit in self.system.fuel_limits]
+        self._outline, self._cut = outline(self.system), cutter(self.system)
 
     def steps(self) -> Iterator[tuple[int, int]]:
         """Each window's first interval, and how many it keeps."""
@@ -90,8 +91,8 @@ class Run:
             c.limit.name: c.budgets(start, start + length, state.fuel_used_gj.get(c.limit.name, 0.0))
             for c in self.contracts
         }
-        return compiled(self.system, periods), Window(
-            cut(self.system, start, length), periods, state, budgets
+        return compiled(self.system, self._outline, periods), Window(
+            self._cut(start, length), periods, state, budgets
         )
 
     def solve(
@@ -103,7 +104,9 @@ class Run:
         if outcome is None:
             raise infeasibility.explain(program, window, lp, options.save_lp)
         schedule = Schedule(
-            program, window, pricing.share_out_reserve(program, window, lp, outcome.dispatch.values)
+            program,
+            window,
+            pricing.share_out_reserve(program, window, outcome.committed, outcome.dispatch.values),
         )
         priced = outcome.relaxation if options.pricing == "relaxed" else outcome.dispatch
         objective = outcome.dispatch.objective

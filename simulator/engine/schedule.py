@@ -13,11 +13,14 @@ from simulator.system.offers import band_mw, marginal_costs, no_load_cost
 
 
 class Schedule:
-    """The kept intervals of a window's solution. Arrays have one column per interval."""
+    """The kept intervals of a window's solution. Arrays have one column per interval.
 
-    def __init__(self, program: Program, window: Window, values: Array) -> None:
+    With `ahead`, quantities in MW also have one for each block of the look-ahead.
+    """
+
+    def __init__(self, program: Program, window: Window, values: Array, ahead: bool = False) -> None:
         self.program, self.window, self.values = program, window, values
-        self.kept = window.periods.kept
+        self.kept = len(window.periods) if ahead else window.periods.kept
 
     def of(self, name: str) -> dict:
         """A variable's values, by key."""
@@ -51,6 +54,8 @@ class Schedule:
         starts, stops, warmer = self.of("start"), self.of("stop"), self.of("warmer_start")
         for unit in system.units:
             name, online = unit.name, self.online[unit.name]
+            if not (online.any() or stops[name].any()):
+                continue
             # Bands are refilled from output, because the solver may take equal offers in any order.
             mwh = hours * online * band_mw(unit, 0, self.output_mw[name] / np.maximum(online, 1e-12))
             fuel[name] = [band.heat_rate_gj_mwh for band in unit.bands] @ mwh

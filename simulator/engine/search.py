@@ -1,6 +1,5 @@
 """Chooses which units run: by the quickest method that suits the window, then by wider ones if need be."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,9 +20,12 @@ SMALL_WINDOW = 100
 MOST_UNDECIDED = 18
 # Idle units that each method may call on: a small one can be cheaper than part of a large one.
 SPARE_FOR_CUTS, SPARE_FOR_MILP = 2, 10
-# A schedule this far above the bound, as a share of production cost, sends the search wider.
-POOR = 0.1
+# A schedule this far above the bound, as a share of production cost, is sought again from a full relaxation;
+# and one this far above it sends the search wider.
+DOUBTFUL, POOR = 0.05, 0.1
 NODES = 300
+# With commitment fixed, the cheaper pricing rule takes no more iterations.
+DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 QUICK: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -37,22 +39,29 @@ QUICK: dict[str, Any] = {
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`bound` holds for the whole window, never just for a part that was left free."""
+    """`bound` holds for the whole window, never just for a part that was left free.
+
+    `committed` is the window's LP with the chosen schedule fixed.
+    """
 
     dispatch: Solution
+    committed: LinearProgram
     relaxation: Solution
     bound: float
     timed_out: bool = False
 
 
-def search(program: Program, window: Window, lp: LinearProgram, options: SolveOptions) -> Outcome | None:
-    solver = highs.Solver()
-    if (relaxation := relax(program, window, lp, options, solver)) is None:
+def search(program: Program, window: Window, whole: LinearProgram, options: SolveOptions) -> Outcome | None:
+    small = len(program.columns["online"]) * window.periods.kept <= SMALL_WINDOW
+    careful = options.thorough or options.exact or options.solver != "highs"
+    rough = not (small or careful or options.relaxed or options.pricing == "relaxed")
+    lp = whole.tightened()
+    if lp is None or (relaxation := relax(program, window, lp, options, rough)) is None:
         return None
     if options.relaxed:
-        found = pricing.dispatch(program, window, lp, relaxation.solution.values, solver)
-        return None if found is None else Outcome(found, relaxation.solution, relaxation.bound)
-    return Search(program, window, lp, options, relaxation, solver).run()
+        found = pricing.dispatch(program, window, lp, relaxation.solution.values, highs.Solver())
+        return Outcome(found, lp, relaxation.solution, relaxation.bound) if found else None
+    return Search(program, window, lp, options, relaxation).run()
 
 
 @dataclass(eq=False)
@@ -62,47 +71,60 @@ class Search:
     lp: LinearProgram
     options: SolveOptions
     relaxation: Relaxation
-    solver: highs.Solver
 
     def __post_init__(self) -> None:
-        self.root, self.bound = self.relaxation.solution, self.relaxation.bound
+        self.bound, self.solver = self.relaxation.bound, highs.Solver(**DEVEX)
         self.online = self.program.columns["online"][:, : self.window.periods.kept]
         self.gap_dollars = max(self.options.gap * self.relaxation.production_cost, 1e-6)
         self.best: Solution | None = None
+        self._committed, self._timed_out = self.lp, False
+
+    @property
+    def root(self) -> Solution:
+        return self.relaxation.solution
 
     def run(self) -> Outcome | None:
-        timed_out = False
-        for found in filter(None, self._attempts()):
-            timed_out |= found.timed_out
-            fixed = self._committed(found)
-            final = pricing.dispatch(self.program, self.window, fixed, found.values, self.solver)
-            if final is not None and (self.best is None or final.objective < self.best.objective):
-                self.best = final
-        return None if self.best is None else Outcome(self.best, self.root, self.bound, timed_out)
+        if self.options.solver == "highs":
+            self._widen()
+        else:
+            found = other_solvers.solve(self.program, self.window, self.options, self.gap_dollars)
+            self._price(self._bounding(found), self.lp)
+        return (
+            Outcome(self.best, self._committed, self.root, self.bound, self._timed_out) if self.best else None
+        )
 
-    def _attempts(self) -> Iterator[Solution | None]:
-        """`run` prices each schedule before the next is tried, so each step sees the best so far."""
-        options, poor = self.options, max(POOR * self.relaxation.production_cost, self.gap_dollars)
-        if options.solver != "highs":
-            yield self._bounding(other_solvers.solve(self.program, self.window, options, self.gap_dollars))
-            return
+    def _widen(self) -> None:
+        options, cost = self.options, self.relaxation.production_cost
+        poor = max(POOR * cost, self.gap_dollars)
         if self.online.size > SMALL_WINDOW:
-            yield self._by_cuts()
+            surprise = self._by_cuts()
+            if self.relaxation.rough and (self._excess() > DOUBTFUL * cost or surprise > self.gap_dollars):
+                if (relaxation := relax(self.program, self.window, self.lp, options, rough=False)) is None:
+                    return
+                self.relaxation, self.bound = relaxation, max(self.bound, relaxation.bound)
+                self._by_cuts()
             for wide in (False, True):
                 if self._excess() > (self.gap_dollars if options.thorough else poor):
-                    yield self._near_relaxation(wide)
+                    self._price(self._near_relaxation(wide), self.lp)
         if self._excess() > (self.gap_dollars if options.exact else poor):
             # Once there is a schedule, only an exact search goes on without limit.
             nodes = options.node_limit or (None if options.exact or self.best is None else NODES)
-            yield self._bounding(self._milp(self.lp, self.program.whole, mip_max_nodes=nodes))
+            self._price(self._bounding(self._milp(self.lp, self.program.whole, mip_max_nodes=nodes)), self.lp)
 
-    def _committed(self, found: Solution) -> LinearProgram:
-        """Fix a schedule. A unit that was screened out of the look-ahead, or held on in it, stays so."""
-        everywhere, kept = self.program.columns["online"], self.window.periods.kept
-        level = found.values[everywhere]
-        screened = self.relaxation.screened & (np.ptp(level, axis=1) < TOLERANCE)
-        fixed = screened[:, None] | (np.arange(level.shape[1]) < kept)
-        return self.lp.fixing(everywhere[fixed], np.round(level[fixed]))
+    def _price(self, found: Solution | None, lp: LinearProgram) -> None:
+        """Dispatch a schedule under every rule, and keep it if it is the best so far."""
+        if found is None:
+            return
+        self._timed_out |= found.timed_out
+        status = np.round(found.values[self.online])
+        if (status < lp.lower[self.online] - TOLERANCE).any() or (
+            status > lp.upper[self.online] + TOLERANCE
+        ).any():
+            return
+        lp = lp.fixing(self.online, status)
+        final = pricing.dispatch(self.program, self.window, lp, found.values, self.solver)
+        if final is not None and (self.best is None or final.objective < self.best.objective):
+            self.best, self._committed = final, lp
 
     def _excess(self) -> float:
         return np.inf if self.best is None else self.best.objective - self.bound
@@ -115,28 +137,34 @@ class Search:
     def _spare(self, idle: np.ndarray, count: int) -> list[int]:
         """The idle units that come closest to paying their way."""
         names, kept = self.program.keys("online"), self.window.periods.kept
-        ranked = np.argsort(-self.relaxation.profit, kind="stable")
+        ranked = np.argsort(-self.relaxation.earnings.by_starting, kind="stable")
         return [u for u in ranked if idle[u] and self.window.available_mw[names[u]][:kept].any()][:count]
 
-    def _by_cuts(self) -> Solution | None:
+    def _by_cuts(self) -> float:
+        """Returns how much more the schedule costs than its trial did."""
         everywhere, kept = self.program.columns["online"], self.window.periods.kept
         level = self.root.values[everywhere]
         off, on = level < TOLERANCE, level > 1 - TOLERANCE
-        if (off | on)[:, :kept].all():
-            return self.root
         idle = off.all(axis=1)
         undecided = ~idle & ~on[:, :kept].all(axis=1)
-        if undecided.sum() > MOST_UNDECIDED:
-            return None
-        undecided[self._spare(idle, SPARE_FOR_CUTS)] = True
+        if (off | on)[:, :kept].all() and not self.relaxation.rough:
+            undecided[:] = False
+        elif undecided.sum() > MOST_UNDECIDED:
+            return np.inf
+        else:
+            undecided[self._spare(idle, SPARE_FOR_CUTS)] = True
         # A unit that changes only in the look-ahead stays free there.
         settled = ~undecided[:, None] & (
             (np.arange(level.shape[1]) < kept) | (idle | on.all(axis=1))[:, None]
         )
-        lp, units = self.lp.fixing(everywhere[settled], np.round(level[settled])), np.flatnonzero(undecided)
-        return cuts.commit(
-            self.program, self.window, lp, self.root, self.solver, units, self.gap_dollars / 10
-        )
+        if (lp := self.lp.fixing(everywhere[settled], np.round(level[settled])).tightened()) is None:
+            return np.inf
+        found: Solution | None = self.root
+        if len(units := np.flatnonzero(undecided)):
+            tolerance = self.gap_dollars / 5
+            found = cuts.commit(self.program, self.window, lp, self.relaxation, self.solver, units, tolerance)
+        self._price(found, lp)
+        return self.best.objective - found.objective if self.best and found else np.inf
 
     def _near_relaxation(self, wide: bool) -> Solution | None:
         """A MILP over what the relaxation left fractional or the best schedule changed, and its edges.

@@ -11,6 +11,13 @@ from simulator.system import Unit
 from simulator.system.clock import Array
 
 FORBIDDEN = 1e13
+SWITCHING_RULES = (
+    "status_change",
+    "minimum_up_time",
+    "minimum_down_time",
+    "start_category",
+    "one_start_category",
+)
 
 
 class Switching:
@@ -24,22 +31,11 @@ class Switching:
         kept, states = window.periods.kept, [window.state.units[unit.name] for unit in units]
         self.hours = window.periods.interval_hours
         self.was_online = np.array([state.online for state in states])
-        self._hours_before = np.array([state.hours for state in states])
         self.can_run = np.array([window.available_mw[unit.name][:kept] > 0 for unit in units])
         self.must_run = np.array([_must_run(window, unit)[:kept] for unit in units]) & self.can_run
-        self._min_up = np.array([unit.min_up_hours for unit in units]) - 1e-9
         self.min_down = np.array([unit.min_down_hours for unit in units]) - 1e-9
-        self._stop_cost = np.array([unit.shutdown_cost for unit in units])
-        # By start category, unit and (for costs) interval. A unit with fewer categories repeats its last.
-        kinds = [
-            [u.starts[min(k, len(u.starts) - 1)] for u in units]
-            for k in range(max(len(u.starts) for u in units))
-        ]
-        fuel = [window.system.fuel_price(unit)[:kept] for unit in units]
-        self._after = np.array([[start.after_hours for start in kind] for kind in kinds]) - 1e-9
-        self._start_cost = np.array(
-            [[s.cost + s.fuel_gj * f for s, f in zip(kind, fuel, strict=True)] for kind in kinds]
-        )
+        # By interval; then flat by unit, status, and one more than the interval in which that status began.
+        self._switch = np.stack([_switch_costs(window, unit) for unit in units], axis=1).reshape(kept, -1)
         changes = [chosen for size in range(3) for chosen in combinations(range(len(units)), size)]
         self._changes = np.array([[unit in chosen for unit in range(len(units))] for chosen in changes])
 
@@ -54,14 +50,21 @@ class Switching:
         """
         broken = options @ ~self.can_run.T[:, :, None] + (1 - options) @ self.must_run.T[:, :, None]
         costs = costs + FORBIDDEN * broken[:, :, 0]
-        running, hours, total = self.was_online[None], self._hours_before[None], np.zeros(1)
-        came_from = []
+        count, span = options.shape[2], len(options) + 1
+        status = (np.arange(count) * 2 + options.astype(int)) * span
+        before = np.r_[np.broadcast_to(self.was_online, options[:1].shape), options[:-1]]
+        # An option switches each unit in which it differs: the distance is linear in the option.
+        signs, numbers = 1 - 2 * before, np.arange(options.shape[1])
+        spell = np.broadcast_to((np.arange(count) * 2 + self.was_online.astype(int)) * span, status[0].shape)
+        total, came_from = np.zeros(len(numbers)), []
         for t, following in enumerate(options):
-            switch = self._switch_costs(t, running, hours)
-            paths = following @ (switch * (1 - 2 * running)).T + total + (switch * running).sum(axis=1)
+            switch = self._switch[t].take(spell)
+            paths = following @ (switch * signs[t]).T + (total + np.vecdot(switch, before[t]))
             best = paths.argmin(axis=1)
-            total = paths[np.arange(len(best)), best] + costs[t]
-            running, hours = following, np.where(running[best] == following, hours[best], 0) + self.hours
+            total = paths[numbers, best] + costs[t]
+            spell = np.where(
+                before[t].take(best, axis=0) == following, spell.take(best, axis=0), status[t] + (t + 1)
+            )
             came_from.append(best)
         path = [total.argmin()]
         for best in came_from[:0:-1]:
@@ -69,12 +72,22 @@ class Switching:
         chosen = np.arange(len(options)), path[::-1]
         return options[chosen].T, total.min(), total.min() - costs[chosen].sum()
 
-    def _switch_costs(self, t: int, running: Array, hours: Array) -> Array:
-        start = self._start_cost[0, :, t]
-        for after, cost in zip(self._after[1:], self._start_cost[1:, :, t], strict=True):
-            start = np.where(hours >= after, cost, start)
-        stop = np.where((hours < self._min_up) & self.can_run[:, t], FORBIDDEN, self._stop_cost)
-        return np.where(running > 0, stop, np.where(hours < self.min_down, FORBIDDEN, start))
+
+def _switch_costs(window: Window, unit: Unit) -> Array:
+    """The cost of a change, by interval, status, and when that began: earlier, or in each interval."""
+    kept, step = window.periods.kept, window.periods.interval_hours
+    began = np.r_[-window.state.units[unit.name].hours, np.arange(kept) * step]
+    hours, fuel_price = np.arange(kept)[:, None] * step - began, window.system.fuel_price(unit)[:kept, None]
+    start = np.zeros(hours.shape)
+    for number, kind in enumerate(unit.starts):
+        start = np.where(
+            within(hours, 0, kind.after_hours if number else 0), start, kind.cost + kind.fuel_gj * fuel_price
+        )
+    held_on = within(hours, 0, unit.min_up_hours) & (window.available_mw[unit.name][:kept, None] > 0)
+    held_off = within(hours, 0, unit.min_down_hours)
+    return np.stack(
+        [np.where(held_off, FORBIDDEN, start), np.where(held_on, FORBIDDEN, unit.shutdown_cost)], axis=1
+    )
 
 
 def _must_run(window: Window, unit: Unit) -> np.ndarray:

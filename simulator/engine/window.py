@@ -1,6 +1,7 @@
 """One decision: a stretch of the system, cut into periods, with the state it starts from."""
 
 import dataclasses
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
@@ -32,6 +33,10 @@ class Periods:
 
     def __len__(self) -> int:
         return len(self.lengths)
+
+    @cached_property
+    def counts(self) -> Array:
+        return np.array(self.lengths, float)
 
     @cached_property
     def firsts(self) -> np.ndarray:
@@ -76,7 +81,7 @@ class Window:
         """A profile's average in each period."""
         if np.ndim(profile) == 0:
             return np.full(len(self.periods), profile, dtype=float)
-        return np.add.reduceat(profile, self.periods.firsts, axis=-1) / self.periods.lengths
+        return np.add.reduceat(profile, self.periods.firsts, axis=-1) / self.periods.counts
 
     def unit(self, name: str) -> Unit:
         return cast(Unit, self.system.facilities[name])
@@ -117,23 +122,31 @@ def requirement_mw(product: Product, base_mw: Array, output_mw: dict[str, Array]
 
 def cut(system: System, first: int, intervals: int) -> System:
     """The same system over part of its clock."""
-    clock = dataclasses.replace(system.clock, start=system.clock.index[first], intervals=intervals)
-    part = slice(first, first + intervals)
-    fields = {field.name: _cut(getattr(system, field.name), part) for field in dataclasses.fields(system)}
-    return System(**{**fields, "clock": clock})
+    return cutter(system)(first, intervals)
 
 
-def _cut(item: Any, part: slice) -> Any:
+def cutter(system: System) -> Callable[[int, int], System]:
+    """`cut`, having found the system's profiles once."""
+    fields = _cutters(vars(system), [field.name for field in dataclasses.fields(system)])
+
+    def part_of(first: int, intervals: int) -> System:
+        clock = dataclasses.replace(system.clock, start=system.clock.index[first], intervals=intervals)
+        part = slice(first, first + intervals)
+        return dataclasses.replace(system, clock=clock, **{name: each(part) for name, each in fields.items()})
+
+    return part_of
+
+
+def _cutters(items: Any, names: Iterable[Any]) -> dict[Any, Callable[[slice], Any]]:
+    return {name: each for name in names if (each := _cutter(items[name]))}
+
+
+def _cutter(item: Any) -> Callable[[slice], Any] | None:
+    """None if the item holds no profile."""
     if isinstance(item, np.ndarray) and item.ndim:
-        return item[part].astype(float)
-    if isinstance(item, tuple):
-        items = tuple(_cut(each, part) for each in item)
-        return item if all(new is old for new, old in zip(items, item, strict=True)) else items
-    if hasattr(item, "__dataclass_fields__"):
-        changed = {
-            name: new
-            for name in item.__dataclass_fields__
-            if not isinstance(old := getattr(item, name), float | str) and (new := _cut(old, part)) is not old
-        }
-        return dataclasses.replace(item, **changed) if changed else item
-    return item
+        return lambda part: item[part].astype(float)
+    if isinstance(item, tuple) and (varying := _cutters(item, range(len(item)))):
+        return lambda part: tuple(varying[n](part) if n in varying else each for n, each in enumerate(item))
+    if varying := _cutters(getattr(item, "__dict__", {}), getattr(item, "__dataclass_fields__", ())):
+        return lambda part: dataclasses.replace(item, **{name: each(part) for name, each in varying.items()})
+    return None
