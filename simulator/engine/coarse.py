@@ -19,8 +19,11 @@ class Coarse:
 
     def __init__(self, program: Program, lp: LinearProgram, block: np.ndarray) -> None:
         free = lp.upper > lp.lower
-        self._columns = _groups(program.column_key, block[program.column_period], free)
-        self._rows = rows = _groups(program.row_key, block[program.row_period], lp.limiting)
+        self._columns = _groups(program.column_key * len(block) + block[program.column_period], free)
+        # A shared rule that can bind in only part of a block would price its periods unevenly.
+        cell, limiting = program.row_key * len(block) + block[program.row_period], lp.limiting
+        partial = lp.priced & (np.bincount(cell, ~limiting)[cell] > 0)
+        self._rows = rows = _groups(cell, limiting & ~partial)
         self._count, self._fixed = np.diff(self._columns.indptr), np.where(free, 0.0, lp.lower)
         shift = lp.matrix @ self._fixed
         self._merged = LinearProgram(
@@ -47,9 +50,9 @@ class Coarse:
         return self._columns @ values / self._count
 
 
-def _groups(key: np.ndarray, block: np.ndarray, wanted: np.ndarray) -> sparse.csr_array:
-    """A row of ones for each run of `wanted` items that share a key and a block."""
+def _groups(cell: np.ndarray, wanted: np.ndarray) -> sparse.csr_array:
+    """A row of ones for each run of `wanted` items that are in the same cell."""
     items = np.flatnonzero(wanted)
-    starts = np.flatnonzero(np.diff(key[items], prepend=-1) | np.diff(block[items], prepend=-1))
+    starts = np.flatnonzero(np.diff(cell[items], prepend=-1))
     parts = np.ones(len(items)), items.astype(np.int32), np.append(starts, len(items)).astype(np.int32)
-    return sparse.csr_array(parts, shape=(len(starts), len(key)))
+    return sparse.csr_array(parts, shape=(len(starts), len(cell)))

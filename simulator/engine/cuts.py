@@ -91,10 +91,11 @@ class Estimates:
             .fixing(columns["warmer_start"][theirs, :kept], 0.0)
             .fixing(flows, root.values[flows])
         )
-        small = shrink(
-            lp.without(_unlikely_rows(program, window, lp, relaxation)) if relaxation.rough else lp
-        )
-        if small:
+        if relaxation.rough:
+            lp = pricing.with_reserve_order(
+                program, lp.without(_unlikely_rows(program, window, lp, relaxation))
+            )
+        if small := shrink(lp):
             small.upper[bands] += 1e-3 * (small.upper[bands] > small.lower[bands])
         self._dispatch = small and Parametric(lp, small, given.ravel(), solver)
         self.online, self._lp, self._rules = given[0], lp, rules

@@ -15,6 +15,9 @@ from simulator.engine.linear import LinearProgram, Shrunk, shrink
 from simulator.system.clock import Array
 
 Status = highspy.HighsModelStatus
+PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
+# For an LP whose ties are already broken, which HiGHS's random nudges to the costs would only undo.
+UNPERTURBED = {PERTURBATION: 0.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +85,7 @@ class Solver:
         if self._run() not in (Status.kOptimal, Status.kInfeasible, Status.kModelEmpty):
             # Simplex can lose its way from a poor basis.
             self.highs.clearSolver()
-            self.highs.setOptionValue("presolve", "on")
+            _set(self.highs, presolve="on", **{PERTURBATION: 1.0})
             self._run()
         return (
             self._solution() if self.highs.getModelStatus() in (Status.kOptimal, Status.kModelEmpty) else None

@@ -10,9 +10,10 @@ import numpy as np
 
 from simulator.engine.coarse import Coarse
 from simulator.engine.earnings import Earnings
-from simulator.engine.highs import Solution, Solver
+from simulator.engine.highs import UNPERTURBED, Solution, Solver
 from simulator.engine.linear import LinearProgram
 from simulator.engine.options import SolveOptions
+from simulator.engine.pricing import with_reserve_order
 from simulator.engine.program import Program
 from simulator.engine.schedule import Schedule
 from simulator.engine.window import Window
@@ -52,8 +53,9 @@ def relax(
     # Screening loosens the bound, which the longer searches need in order to stop.
     if options.thorough or options.exact:
         left_out[:] = held_on[:] = False
-    coarse, earnings = Coarse(program, lp, _blocks(window, rough)), Earnings(program, lp, was_on)
-    solver, rounds, cost = Solver(), 0, 0.0
+    coarse = Coarse(program, with_reserve_order(program, lp) if rough else lp, _blocks(window, rough))
+    earnings, solver = Earnings(program, lp, was_on), Solver(**UNPERTURBED) if rough else Solver()
+    rounds, cost = 0, 0.0
     while True:
         screened = left_out | held_on
         guessed = lp.fixing(online[screened], held_on[screened, None])

@@ -73,7 +73,10 @@ class Search:
     relaxation: Relaxation
 
     def __post_init__(self) -> None:
-        self.bound, self.solver = self.relaxation.bound, highs.Solver(**DEVEX)
+        self.bound, self.solver = (
+            self.relaxation.bound,
+            highs.Solver(**DEVEX, **(highs.UNPERTURBED if self.relaxation.rough else {})),
+        )
         self.online = self.program.columns["online"][:, : self.window.periods.kept]
         self.gap_dollars = max(self.options.gap * self.relaxation.production_cost, 1e-6)
         self.best: Solution | None = None

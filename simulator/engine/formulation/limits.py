@@ -41,7 +41,7 @@ def add_variables(m: Model) -> None:
 
     m.row = {row.name: row for row in m.system.constraints}
     m.soft_rows = [name for name, row in m.row.items() if row.penalty is not None]
-    decide(m, "below_limit", m.soft_rows)
+    decide(m, "below_limit", m.soft_rows, lambda name: None if np.isfinite(m.row[name].lower).any() else 0)
     decide(m, "above_limit", m.soft_rows)
     given(m, "lower_limit", m.row, lambda w, name: w.mean(w.named("constraints", name).lower))
     given(m, "upper_limit", m.row, lambda w, name: w.mean(w.named("constraints", name).upper))

@@ -32,7 +32,11 @@ def _index(keys: list[Any]) -> Any:
 
 
 def decide(
-    m: Model, name: str, keys: Iterable[Any], upper: Callable[..., float] | None = None, whole: bool = False
+    m: Model,
+    name: str,
+    keys: Iterable[Any],
+    upper: Callable[..., float | None] | None = None,
+    whole: bool = False,
 ) -> None:
     """A decision, at least zero, for each key and period. A `whole` one is 0 or 1 in the kept periods."""
     m.keys_of[name] = keys = list(keys)
