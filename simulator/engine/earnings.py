@@ -7,8 +7,10 @@ import numpy as np
 from simulator.engine.linear import LinearProgram
 from simulator.engine.program import Program
 from simulator.engine.switching import FORBIDDEN, SWITCHING_RULES
+from simulator.engine.window import Window
 from simulator.system.clock import Array
 
+Owned = tuple[tuple[str, int, str | None], ...]
 # A unit's variables beside its status and starts: where each key names the unit, and any rule that caps it.
 ONLINE_VARIABLES = (("band_mw", 0, None), ("reserve_mw", 1, "reserve_capability"))
 OFFLINE_VARIABLES = (("offline_reserve_mw", 1, "offline_capability"),)
@@ -17,7 +19,7 @@ OFFLINE_VARIABLES = (("offline_reserve_mw", 1, "offline_capability"),)
 class Holdings:
     """The `columns` that only a unit in one status can use, the `most` of each, and its unit and period."""
 
-    def __init__(self, program: Program, lp: LinearProgram, variables: tuple) -> None:
+    def __init__(self, program: Program, lp: LinearProgram, variables: Owned) -> None:
         online, place = program.columns["online"], _places(program)
         all_on = np.zeros(len(lp.cost))
         all_on[online] = 1.0
@@ -39,64 +41,49 @@ class Holdings:
 
 
 class Earnings:
-    """Each unit chooses when to run, at the given prices of every rule but those of starting and stopping.
+    """Each unit chooses when to run, at the `duals` of every rule but those of starting and stopping.
 
-    It pays for its starts but ignores minimum times, so these are upper bounds on what it could earn.
+    It pays for its starts but ignores minimum times, so `best` is an upper bound on what it could earn.
+    For a unit that is off, `by_starting` is the most that a start would add.
     """
 
-    def __init__(self, program: Program, lp: LinearProgram, was_online: Array) -> None:
-        self._program, self._lp, self._was_online = program, lp, was_online
+    def __init__(self, program: Program, window: Window, lp: LinearProgram, duals: Array) -> None:
+        self._program, self._window, self._lp = program, window, lp
         self.on, self.off = Holdings(program, lp, ONLINE_VARIABLES), Holdings(program, lp, OFFLINE_VARIABLES)
         place = _places(program)
         self._warmer_of = np.array([place[unit] for unit, _ in program.keys("warmer_start")], int)
         self._statuses = [program.columns[name] for name in ("online", "start", "stop", "warmer_start")]
-
-    def at(self, duals: Array) -> "Earnings":
-        lp = self._lp
         # A dual of the wrong sign, however small, would meet an infinite limit.
-        duals = np.where(np.isfinite(np.where(duals > 0, lp.row_lower, lp.row_upper)), duals, 0.0)
-        duals[self._program.rows_of(*SWITCHING_RULES)] = 0.0
-        self._duals, self._reduced = duals, lp.cost - lp.matrix.T @ duals
+        self._limits = np.where(duals > 0, lp.row_lower, lp.row_upper)
+        self._duals = np.where(np.isfinite(self._limits), duals, 0.0)
+        self._duals[program.rows_of(*SWITCHING_RULES)] = 0.0
+        self._reduced = lp.cost - lp.matrix.T @ self._duals
         self.best, self.by_starting = self._best_paths()
-        return self
 
     def actual(self, values: Array) -> Array:
         """What each unit earns in a solution."""
         earned, (*statuses, warmer) = -self._reduced * values, self._statuses
-        total = sum(each.total(earned[each.columns]) for each in (self.on, self.off)) + earned[statuses].sum(
-            0
-        )
+        total = earned[statuses].sum(axis=0)
+        total += sum(each.total(earned[each.columns]) for each in (self.on, self.off))
         np.add.at(total, self._warmer_of, earned[warmer])
         return total.sum(axis=1)
 
     def bound(self) -> float:
         """No schedule costs less."""
-        lp, duals, reduced = self._lp, self._duals, self._reduced.copy()
+        lp, reduced = self._lp, self._reduced.copy()
         for columns in (self.on.columns, self.off.columns, *self._statuses):
             reduced[columns] = 0.0
-        rows, columns = np.flatnonzero(duals), np.flatnonzero(np.abs(reduced) > 1e-7)
-        limits = np.where(duals > 0, lp.row_lower, lp.row_upper)[rows]
-        cheapest = np.where(reduced > 0, lp.lower, lp.upper)[columns]
-        return (
-            lp.offset + np.sum(duals[rows] * limits) + np.sum(reduced[columns] * cheapest) - self.best.sum()
-        )
+        rows, columns = np.flatnonzero(self._duals), np.flatnonzero(np.abs(reduced) > 1e-7)
+        others = np.sum(reduced[columns] * np.where(reduced > 0, lp.lower, lp.upper)[columns])
+        return lp.offset + np.sum(self._duals[rows] * self._limits[rows]) + others - self.best.sum()
 
     def _best_paths(self) -> tuple[Array, Array]:
-        """The most that each unit can earn; and, for one that is off, the most that a start would add."""
-        lp, reduced, (online, start, stop, warmer) = self._lp, self._reduced, self._statuses
-        on, off = (
-            each.total(np.maximum(-reduced[each.columns], 0) * each.most) for each in (self.on, self.off)
-        )
+        lp, reduced, (online, start, stop, _) = self._lp, self._reduced, self._statuses
+        profit = np.maximum(-reduced, 0)
+        on, off = (each.total(profit[each.columns] * each.most) for each in (self.on, self.off))
         on = on - reduced[online] - FORBIDDEN * (lp.upper[online] == 0)
         off = off - FORBIDDEN * (lp.lower[online] == 1)
-        # The first start of a window can be warm only by a stop in an earlier one.
-        saving = reduced[warmer] * (lp.upper[warmer] > 0)
-        saved = np.zeros((2, *online.shape))
-        np.minimum.at(
-            saved[0], self._warmer_of, saving * (lp.row_upper[self._program.rows["start_category"]] > 0)
-        )
-        np.minimum.at(saved[1], self._warmer_of, saving)
-        (first_start, restart), stopping = on - reduced[start] - saved, off - reduced[stop]
+        (first_start, restart), stopping = on - reduced[start] + self._saved_if_warm(), off - reduced[stop]
         # Working back: the most still to earn if on, if off after a stop, and by a first start.
         if_on, if_stopped = np.zeros((2, len(online)))
         by_starting = np.full(len(online), -FORBIDDEN)
@@ -106,8 +93,26 @@ class Earnings:
                 np.maximum(on[:, t] + if_on, stopping[:, t] + if_stopped),
                 np.maximum(restart[:, t] + if_on, off[:, t] + if_stopped),
             )
-        was, if_idle = self._was_online, off.sum(axis=1)
-        return was * if_on + (1 - was) * np.maximum(by_starting, if_idle), by_starting - if_idle
+        was_on = np.array([self._window.state.units[name].online for name in self._program.keys("online")])
+        if_idle = off.sum(axis=1)
+        return was_on * if_on + (1 - was_on) * np.maximum(by_starting, if_idle), by_starting - if_idle
+
+    def _saved_if_warm(self) -> Array:
+        """The most that a unit's first start in the window, and any later one, can cost less than a cold one.
+
+        The first needs a stop in an earlier window; or in the look-ahead, where a fraction of a stop will do.
+        """
+        lp, periods, (online, *_, warmer) = self._lp, self._window.periods, self._statuses
+        can_run = (lp.upper[online[self._warmer_of]] > 0) & (np.arange(len(periods)) >= periods.kept)
+        hours_run = np.cumsum(can_run * periods.hours, axis=1) - can_run * periods.hours
+        least = [self._window.unit(unit).min_up_hours for unit, _ in self._program.keys("warmer_start")]
+        may_stop = (hours_run > 0) & ((hours_run >= np.reshape(least, (-1, 1)) - 1e-6) | ~can_run)
+        stopped = lp.row_upper[self._program.rows["start_category"]] > 0
+        stopped[:, 1:] |= np.logical_or.accumulate(may_stop, axis=1)[:, :-1]
+        saving, saved = -self._reduced[warmer] * (lp.upper[warmer] > 0), np.zeros((2, *online.shape))
+        np.maximum.at(saved[0], self._warmer_of, saving * stopped)
+        np.maximum.at(saved[1], self._warmer_of, saving)
+        return saved
 
 
 def _places(program: Program) -> dict[str, int]:

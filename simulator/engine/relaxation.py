@@ -54,8 +54,7 @@ def relax(
     if options.thorough or options.exact:
         left_out[:] = held_on[:] = False
     coarse = Coarse(program, with_reserve_order(program, lp) if rough else lp, _blocks(window, rough))
-    earnings, solver = Earnings(program, lp, was_on), Solver(**UNPERTURBED) if rough else Solver()
-    rounds, cost = 0, 0.0
+    solver, rounds, cost = Solver(**UNPERTURBED) if rough else Solver(), 0, 0.0
     while True:
         screened = left_out | held_on
         guessed = lp.fixing(online[screened], held_on[screened, None])
@@ -65,7 +64,8 @@ def relax(
             left_out[:] = held_on[:] = False
             continue
         solution = coarse.spread(merged)
-        doubt = np.where(screened, earnings.at(solution.duals).best - earnings.actual(solution.values), 0)
+        earnings = Earnings(program, window, lp, solution.duals)
+        doubt = np.where(screened, earnings.best - earnings.actual(solution.values), 0)
         cost = cost or abs(Schedule(program, window, solution.values).production_cost)
         # A guess stands if it could be wrong by no more than the gap.
         tolerance = 1e-6 if options.relaxed else max(options.gap * cost, 1e-6)

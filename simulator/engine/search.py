@@ -73,10 +73,8 @@ class Search:
     relaxation: Relaxation
 
     def __post_init__(self) -> None:
-        self.bound, self.solver = (
-            self.relaxation.bound,
-            highs.Solver(**DEVEX, **(highs.UNPERTURBED if self.relaxation.rough else {})),
-        )
+        self.bound = self.relaxation.bound
+        self.solver = highs.Solver(**DEVEX, **(highs.UNPERTURBED if self.relaxation.rough else {}))
         self.online = self.program.columns["online"][:, : self.window.periods.kept]
         self.gap_dollars = max(self.options.gap * self.relaxation.production_cost, 1e-6)
         self.best: Solution | None = None

@@ -7,8 +7,9 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from simulator.system import Product, Provider
 from tests.engine.brute_force import least_cost
-from tests.engine.cases import near, run, two_units
+from tests.engine.cases import make, near, plain, run, series, two_units, values
 from tests.engine.random_systems import one_window_systems, rolling_systems
 
 SMALL = {
@@ -59,3 +60,11 @@ def test_the_order_of_rows_changes_nothing(system):
     )
     results = run(system)
     xr.testing.assert_equal(run(reordered).reindex_like(results), results)
+
+
+@pytest.mark.parametrize("names", ["AZ", "ZA"])
+def test_of_two_like_units_the_more_available_holds_the_reserve_whatever_its_name(names):
+    steady, patchy = plain(names[0]), plain(names[1], available_mw=series(100, 90))
+    reserve = Product("spinning", "raise", tuple(Provider(name, 30) for name in names), requirement_mw=20)
+    results = run(make([10, 10], steady, patchy, products=(reserve,)))
+    assert values(results, "reserve_mw", facility=names[0]) == near([20, 20])

@@ -12,12 +12,16 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from simulator.engine import highs, search
-from simulator.engine.linear import LinearProgram
+from simulator.engine import SolveOptions, highs, relaxation, search
+from simulator.engine.coarse import Coarse
+from simulator.engine.earnings import Earnings
+from simulator.engine.linear import LinearProgram, Shrunk
+from simulator.engine.parametric import Parametric
+from simulator.engine.relaxation import relax
 from simulator.engine.rolling import first_window
 from simulator.engine.switching import Switching
 from simulator.system import Initial, Product, Provider, Start
-from tests.engine.cases import cost, make, near, output, run, series, unit, values
+from tests.engine.cases import cost, make, near, output, plain, run, series, unit, values
 from tests.engine.random_systems import one_window_systems, rolling_systems
 
 
@@ -67,6 +71,62 @@ def test_the_bound_and_the_schedule_bracket_the_optimum(system, thorough):
     with quick():
         found = run(system, thorough=thorough)
     assert found["bound"].item() - 0.05 <= best <= found["objective"].item() + 0.05
+
+
+@settings(max_examples=40)
+@given(rolling_systems())
+def test_the_bound_from_merged_intervals_holds_for_the_unmerged_window(system):
+    program, window = first_window(system)
+    lp = program.linear_program(window)
+    limits, bounds = LinearConstraint(lp.matrix, lp.row_lower, lp.row_upper), Bounds(lp.lower, lp.upper)
+    best = milp(lp.cost, constraints=limits, bounds=bounds, integrality=program.whole)
+    assert (
+        relax(program, window, lp.tightened(), SolveOptions(), rough=True).bound
+        <= best.fun + lp.offset + 0.05
+    )
+
+
+def test_merged_intervals_share_one_price_and_the_bound_pays_for_it():
+    """Together the half-hours need 90 MW, all at $20. Apart, the second needs 20 MW at $100."""
+    program, window = first_window(make([60, 120], plain(), minutes=30))
+    lp = program.linear_program(window).tightened()
+    coarse = Coarse(program, lp, np.zeros(2, int))
+    merged = coarse.spread(highs.solve(coarse.within(lp)))
+    assert merged.duals[program.rows["energy_balance"][0]].tolist() == near([10, 10])
+    assert Earnings(program, window, lp, merged.duals).bound() == near(90 * 20)
+    apart = highs.solve(lp)
+    assert Earnings(program, window, lp, apart.duals).bound() == near((160 * 20 + 20 * 100) / 2)
+
+
+def test_a_peak_that_merging_hides_still_gets_its_unit():
+    """No block averages over 100 MW. PEAKER's 10 MW costs 50 + 250, against 50,000 unserved."""
+    peaker = unit("PEAKER", 20, 50, minimum_mw=10, starts=(Start(cost=50),))
+    with cuts_alone(), patch.object(relaxation, "BLOCK_HOURS", 3):
+        results = run(make([80] * 5 + [110] + [80] * 6, unit("BASE"), peaker, backup=False, minutes=30))
+    assert output(results, "PEAKER") == near([0] * 5 + [10] + [0] * 6)
+
+
+@settings(max_examples=100)
+@given(st.integers(0, 100_000))
+def test_rows_turned_into_bounds_keep_the_optimum_and_give_a_valid_cut(seed):
+    random = np.random.default_rng(seed)
+    matrix = sparse.csr_array(random.integers(-2, 3, (7, 6)) * (random.random((7, 6)) < 0.4).astype(float))
+    most, cost_of, given_columns = abs(matrix[:, :2]).sum(axis=1), random.normal(size=6), np.arange(2)
+    upper, priced = np.array([1.0, 1, 5, 5, 5, 5]), random.random(7) < 0.2
+    lp = LinearProgram(matrix, np.full(7, -np.inf), most, cost_of, 0.0, np.zeros(6), upper, priced)
+
+    def optimum(at):
+        fixed = lp.fixing(given_columns, at)
+        limits = LinearConstraint(matrix, ub=most)
+        return milp(cost_of, constraints=limits, bounds=Bounds(fixed.lower, fixed.upper)).fun
+
+    whole = Shrunk(np.arange(7), lp.lower, lp.upper)
+    parametric, points = Parametric(lp, whole, given_columns, highs.Solver()), random.random((3, 2))
+    for here in points:
+        found = parametric.solve(here)
+        slope = (cost_of - matrix.T @ found.duals)[given_columns]
+        assert found.objective == near(optimum(here))
+        assert all(found.objective + slope @ (there - here) <= optimum(there) + 1e-6 for there in points)
 
 
 @settings(max_examples=15)
