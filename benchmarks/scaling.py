@@ -5,10 +5,12 @@ import time
 from dataclasses import replace
 from multiprocessing import get_context
 
-from accuracy import default_week, relabelled
+import pandas as pd
+from accuracy import relabelled
 from swis import arguments, base_case
 
 from simulator.engine import simulate
+from simulator.engine.rolling import first_window
 from simulator.execution.executor import Executor
 from simulator.system import System
 
@@ -41,42 +43,56 @@ def copies(system: System, count: int) -> System:
     )
 
 
-def measure(system: System, first: int, days: int) -> tuple[float, float, float]:
-    """CPU seconds with compiling, peak memory, and the size of the results, both in MB."""
+def measure(system: System, first: int, days: int) -> dict[str, float]:
     began = time.process_time()
+    first_window(system)
+    compiled = time.process_time()
     results = simulate(system, first, days * system.clock.per_day)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return time.process_time() - began, peak, results.nbytes / 2**20
+    return {
+        "compiling s": compiled - began,
+        "solving s": time.process_time() - compiled,
+        "both s": time.process_time() - began,
+        "peak MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "results MB": results.nbytes / 2**20,
+        "mean gap %": 100 * float(results["gap"].mean()),
+    }
 
 
 def compare(label: str, small: tuple, large: tuple) -> None:
     with get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        one, ten = pool.apply(measure, small), pool.apply(measure, large)
-    print(
-        f"{label}: {one[0]:.1f} s to {ten[0]:.1f} s ({ten[0] / one[0]:.1f} times); "
-        f"peak {one[1]:.0f} MB to {ten[1]:.0f} MB; results {one[2]:.1f} MB to {ten[2]:.1f} MB",
-        flush=True,
-    )
+        table = pd.DataFrame({"one": pool.apply(measure, small), "ten": pool.apply(measure, large)})
+    table["ratio"] = table["ten"] / table["one"]
+    print(label, table.T.to_string(float_format="{:.2f}".format), sep="\n", flush=True)
+
+
+def solve_block(task: tuple[System, int, int]) -> int:
+    system, first, intervals = task
+    return simulate(system, first, intervals, warm_up=system.clock.per_day).nbytes
+
+
+def compare_workers(system: System) -> None:
+    """The year in twelve blocks. The time includes starting the workers, each of which compiles the model."""
+    seconds, block = [], 30 * system.clock.per_day
+    tasks = [(system, number * block, block) for number in range(12)]
+    for workers in (1, 2):
+        began = time.perf_counter()
+        with Executor(workers) as executor:
+            executor.map(solve_block, tasks)
+        seconds.append(time.perf_counter() - began)
+    print(f"One worker {seconds[0]:.0f} s, two {seconds[1]:.0f} s: {seconds[0] / seconds[1]:.2f} times")
 
 
 def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("parts", nargs="*", default=["days", "units", "workers"])
     args = parser.parse_args()
-    _, system, firsts = base_case(args.history)
+    _, system, (first, *_) = base_case(args.history)
     if "days" in args.parts:
-        compare("Ten times the days", (system, firsts[0], args.days), (system, firsts[0], 10 * args.days))
+        compare("Ten times the days", (system, first, args.days), (system, first, 10 * args.days))
     if "units" in args.parts:
-        compare("Ten times the units", (system, firsts[0], 1), (copies(system, 10), firsts[0], 1))
+        compare("Ten times the units", (system, first, args.days), (copies(system, 10), first, args.days))
     if "workers" in args.parts:
-        seconds, week = [], 7 * system.clock.per_day
-        tasks = [(system, first + later * week, args.days, 0) for first in firsts for later in range(4)]
-        for workers in (1, 2):
-            began = time.perf_counter()
-            with Executor(workers) as executor:
-                executor.map(default_week, tasks)
-            seconds.append(time.perf_counter() - began)
-        print(f"One worker {seconds[0]:.0f} s, two {seconds[1]:.0f} s: {seconds[0] / seconds[1]:.2f} times")
+        compare_workers(system)
 
 
 if __name__ == "__main__":

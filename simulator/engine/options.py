@@ -9,6 +9,7 @@ from typing import Literal
 class SolveOptions:
     """`gap` is a share of a window's production cost, since offers at the floor swamp its objective.
 
+    `merge_intervals` lets the quick search start from a coarse LP, whose bound is looser.
     `thorough` follows the quick search with small MILPs near its answer.
     `exact` solves the whole MILP, as any `solver` but HiGHS does. `relaxed` lets commitment be fractional.
     `pricing` takes prices from the LP with commitment fixed, or with it relaxed. Searches stop on `gap` and
@@ -25,3 +26,4 @@ class SolveOptions:
     node_limit: int | None = None
     time_limit_seconds: float | None = None
     save_lp: Path | None = None
+    merge_intervals: bool = True

@@ -54,7 +54,9 @@ class Outcome:
 def search(program: Program, window: Window, whole: LinearProgram, options: SolveOptions) -> Outcome | None:
     small = len(program.columns["online"]) * window.periods.kept <= SMALL_WINDOW
     careful = options.thorough or options.exact or options.solver != "highs"
-    rough = not (small or careful or options.relaxed or options.pricing == "relaxed")
+    rough = options.merge_intervals and not (
+        small or careful or options.relaxed or options.pricing == "relaxed"
+    )
     lp = whole.tightened()
     if lp is None or (relaxation := relax(program, window, lp, options, rough)) is None:
         return None

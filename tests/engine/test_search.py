@@ -98,6 +98,14 @@ def test_merged_intervals_share_one_price_and_the_bound_pays_for_it():
     assert Earnings(program, window, lp, apart.duals).bound() == near((160 * 20 + 20 * 100) / 2)
 
 
+@pytest.mark.parametrize(("merge_intervals", "bound"), [(True, 90 * 20), (False, (160 * 20 + 20 * 100) / 2)])
+def test_without_merging_the_bound_is_that_of_every_interval(merge_intervals, bound):
+    """One block holds all but the last half-hour, which has no demand."""
+    system = make([60, 120, 0], unit(), minutes=30)
+    with cuts_alone(), patch.object(search, "DOUBTFUL", 1e9), patch.object(relaxation, "BLOCK_HOURS", 0.75):
+        assert run(system, merge_intervals=merge_intervals)["bound"].item() == near(bound)
+
+
 def test_a_peak_that_merging_hides_still_gets_its_unit():
     """No block averages over 100 MW. PEAKER's 10 MW costs 50 + 250, against 50,000 unserved."""
     peaker = unit("PEAKER", 20, 50, minimum_mw=10, starts=(Start(cost=50),))
