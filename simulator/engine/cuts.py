@@ -10,22 +10,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.engine import pricing
 from simulator.engine.highs import Solution, Solver
-from simulator.engine.linear import HUGE, LinearProgram, reach, shrink
+from simulator.engine.linear import LinearProgram, shrink
 from simulator.engine.parametric import Parametric
 from simulator.engine.program import Program
 from simulator.engine.relaxation import Relaxation
-from simulator.engine.schedule import Schedule
-from simulator.engine.switching import FORBIDDEN, SWITCHING_RULES, Switching
-from simulator.engine.window import Window, requirement_mw
+from simulator.engine.switching import FORBIDDEN, Switching
+from simulator.engine.trials import trial_program
+from simulator.engine.window import Window
 from simulator.system.clock import Array
 
 MOST_ROUNDS = 20
 # A unit that is off is run at this sliver of itself, so that the duals show what it would really earn.
 SLIVER = 1e-4
-# After a rough relaxation, trials leave out rules that bind only if a requirement falls below this share.
-LEAST_REQUIREMENT = 0.9
 
 
 def commit(
@@ -57,7 +54,7 @@ def commit(
 
 
 class Estimates:
-    """The dispatch LP, without the costs and rules of starting and stopping, and what it has taught."""
+    """The LP that trial schedules are dispatched in, and what it has taught."""
 
     def __init__(
         self,
@@ -69,42 +66,20 @@ class Estimates:
         units: np.ndarray,
         rules: Switching,
     ) -> None:
-        kept, columns, root = window.periods.kept, program.columns, relaxation.solution
-        given = np.array([columns[name][units, :kept] for name in ("online", "start", "stop")])
-        names = {program.keys("online")[unit] for unit in units}
-        theirs = np.array([unit in names for unit, _ in program.keys("warmer_start")], bool)
-        rows = np.concatenate(
-            [
-                program.rows[rule][theirs if rule == "start_category" else units, :kept]
-                for rule in SWITCHING_RULES
-            ]
-        )
-        rows = rows[rows >= 0]
-        flows = np.array([columns[name][:, :kept] for name in ("charge_mw", "discharge_mw")])
-        cost = lp.cost.copy()
-        cost[given[1:]] = 0.0
-        # A band's dual must fall on the rule that ties it to the unit's status, and not on its own width.
-        bands = columns["band_mw"][[unit in names for unit, _ in program.keys("band_mw")], :kept]
-        lp = pricing.with_largest_risks(program, window, replace(lp, cost=cost), root.values)
-        lp = (
-            lp.without(rows)
-            .fixing(columns["warmer_start"][theirs, :kept], 0.0)
-            .fixing(flows, root.values[flows])
-        )
-        if relaxation.rough:
-            lp = pricing.with_reserve_order(
-                program, lp.without(_unlikely_rows(program, window, lp, relaxation))
-            )
+        kept, root = window.periods.kept, relaxation.solution
+        given = np.array([program.columns[name][units, :kept] for name in ("online", "start", "stop")])
+        self._lp = lp = trial_program(program, window, lp, relaxation, units)
         if small := shrink(lp):
+            # A band's dual must fall on the rule that ties it to the unit's status, and not on its own width.
+            bands = program.columns["band_mw"][program.owned_by("band_mw", units), :kept]
             small.upper[bands] += 1e-3 * (small.upper[bands] > small.lower[bands])
         self._dispatch = small and Parametric(lp, small, given.ravel(), solver)
-        self.online, self._lp, self._rules = given[0], lp, rules
+        self.online, self._rules = given[0], rules
 
         # Rows that span intervals, such as ramps, pass cost between them at the relaxation's prices.
         # The look-ahead counts as part of the last interval.
         self._interval = np.minimum(program.column_period, kept - 1)
-        duals = root.duals.copy()
-        duals[rows] = 0.0
+        duals = np.where(lp.limiting, root.duals, 0.0)
         binding = np.flatnonzero(duals)
         terms = lp.matrix[binding].tocoo()
         receiver = np.minimum(program.row_period[binding], kept - 1)[terms.row]
@@ -130,25 +105,9 @@ class Estimates:
             return None
         receiver, column, price = self._transfers
         passed = price * found.values[column]
-        cost = np.bincount(self._interval, self._lp.cost * found.values, kept)
+        cost = np.bincount(self._interval, self._lp.cost * found.values, kept) + self._lp.offset / kept
         cost += np.bincount(receiver, passed, kept) - np.bincount(self._interval[column], passed, kept)
         slope = (self._lp.cost - self._lp.matrix.T @ found.duals)[self.online]
         self.slopes.append(slope)
         self._levels.append(cost - (slope * online).sum(axis=0))
         return replace(found, objective=found.objective - float((slope * (online - schedule)).sum()))
-
-
-def _unlikely_rows(program: Program, window: Window, lp: LinearProgram, relaxation: Relaxation) -> np.ndarray:
-    """The contingencies and shares that cannot bind while each requirement stays near the relaxation's."""
-    held = relaxation.earnings.on
-    output = Schedule(program, window, relaxation.solution.values, ahead=True).output_mw
-    lower, upper = lp.lower.copy(), lp.upper.copy()
-    upper[held.columns] = held.most
-    for variable in ("covered_mw", "share_basis_mw"):
-        for name, at in zip(program.keys(variable), program.columns[variable], strict=True):
-            product = window.named("products", name)
-            required = requirement_mw(product, window.mean(product.requirement_mw), output)
-            lower[at] = LEAST_REQUIREMENT * required
-    rows = program.rows_of("own_loss", "provider_share")
-    least, _, most = reach(lp.matrix[rows], lower, np.minimum(upper, HUGE))
-    return rows[(least >= lp.row_lower[rows]) & (most <= lp.row_upper[rows])]

@@ -124,6 +124,11 @@ class Program:
     def keys(self, name: str) -> list[Any]:
         return self.model.keys_of[name]
 
+    def owned_by(self, name: str, units: np.ndarray) -> np.ndarray:
+        """Which keys of a variable begin with one of the numbered committable `units`."""
+        names = {self.keys("online")[unit] for unit in units}
+        return np.array([key[0] in names for key in self.keys(name)], bool)
+
     def rows_of(self, *rules: str) -> np.ndarray:
         rows = np.concatenate([self.rows[rule] for rule in rules])
         return rows[rows >= 0]

@@ -20,9 +20,11 @@ SMALL_WINDOW = 100
 MOST_UNDECIDED = 18
 # Idle units that each method may call on: a small one can be cheaper than part of a large one.
 SPARE_FOR_CUTS, SPARE_FOR_MILP = 2, 10
-# A schedule this far above the bound, as a share of production cost, is sought again from a full relaxation;
-# and one this far above it sends the search wider.
-DOUBTFUL, POOR = 0.05, 0.1
+# A schedule this far above its trial, or above the bound, is sought again from a full relaxation.
+# Both are shares of production cost.
+SURPRISING, DOUBTFUL = 0.01, 0.05
+# One this far above the bound sends the search wider.
+POOR = 0.1
 NODES = 300
 # With commitment fixed, the cheaper pricing rule takes no more iterations.
 DEVEX = {"simplex_dual_edge_weight_strategy": 1}
@@ -101,7 +103,7 @@ class Search:
         poor = max(POOR * cost, self.gap_dollars)
         if self.online.size > SMALL_WINDOW:
             surprise = self._by_cuts()
-            if self.relaxation.rough and (self._excess() > DOUBTFUL * cost or surprise > self.gap_dollars):
+            if self.relaxation.rough and (self._excess() > DOUBTFUL * cost or surprise > SURPRISING * cost):
                 if (relaxation := relax(self.program, self.window, self.lp, options, rough=False)) is None:
                     return
                 self.relaxation, self.bound = relaxation, max(self.bound, relaxation.bound)
@@ -164,7 +166,7 @@ class Search:
             return np.inf
         found: Solution | None = self.root
         if len(units := np.flatnonzero(undecided)):
-            tolerance = self.gap_dollars / 5
+            tolerance = self.gap_dollars / 10
             found = cuts.commit(self.program, self.window, lp, self.relaxation, self.solver, units, tolerance)
         self._price(found, lp)
         return self.best.objective - found.objective if self.best and found else np.inf

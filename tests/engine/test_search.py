@@ -33,14 +33,16 @@ def cuts_alone():
     return patch.multiple(search, SMALL_WINDOW=0, POOR=1e9)
 
 
-def test_cuts_swap_part_of_a_large_unit_for_a_small_one():
+@pytest.mark.parametrize("fixed_cost", [0, 50_000])
+def test_cuts_swap_part_of_a_large_unit_for_a_small_one(fixed_cost):
     """The LP runs a tenth of LARGE. Whole, it adds 3,000 + 100 x 40 - 80 x 20; SMALL adds 100 + 20 x 80."""
     large = unit("LARGE", 100, 40, minimum_mw=50, starts=(Start(cost=3000),))
     small = unit("SMALL", 10, 80, minimum_mw=5, starts=(Start(cost=100),))
+    base = plain("BASE", no_load_cost_per_hour=fixed_cost)
     with cuts_alone():
-        results = run(make([90, 110, 110, 90], unit("BASE"), large, small, backup=False))
+        results = run(make([90, 110, 110, 90], base, large, small, backup=False))
     assert output(results, "SMALL") == near([0, 10, 10, 0])
-    assert cost(results) == near(380 * 20 + 1700)
+    assert cost(results) == near(380 * 20 + 1700 + 4 * fixed_cost)
 
 
 @pytest.mark.parametrize(("start_cost", "online"), [(500, [1, 0, 1]), (700, [1, 1, 1])])
