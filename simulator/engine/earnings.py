@@ -19,11 +19,9 @@ OFFLINE_VARIABLES = (("offline_reserve_mw", 1, "offline_capability"),)
 class Holdings:
     """The `columns` that only a unit in one status can use, the `most` of each, and its unit and period."""
 
-    def __init__(self, program: Program, lp: LinearProgram, variables: Owned) -> None:
+    def __init__(self, program: Program, lp: LinearProgram, capability: Array, variables: Owned) -> None:
         online, place = program.columns["online"], _places(program)
-        all_on = np.zeros(len(lp.cost))
-        all_on[online] = 1.0
-        capability, cells = np.abs(lp.matrix @ all_on), np.arange(online.size).reshape(online.shape)
+        cells = np.arange(online.size).reshape(online.shape)
         parts = []
         for variable, position, rule in variables:
             units = np.array([place.get(key[position], -1) for key in program.keys(variable)], int)
@@ -49,7 +47,12 @@ class Earnings:
 
     def __init__(self, program: Program, window: Window, lp: LinearProgram, duals: Array) -> None:
         self._program, self._window, self._lp = program, window, lp
-        self.on, self.off = Holdings(program, lp, ONLINE_VARIABLES), Holdings(program, lp, OFFLINE_VARIABLES)
+        # A capability is the coefficient of the unit's status in the rule that it caps.
+        all_on = np.zeros(len(lp.cost))
+        all_on[program.columns["online"]] = 1.0
+        capability = np.abs(lp.matrix @ all_on)
+        self.on = Holdings(program, lp, capability, ONLINE_VARIABLES)
+        self.off = Holdings(program, lp, capability, OFFLINE_VARIABLES)
         place = _places(program)
         self._warmer_of = np.array([place[unit] for unit, _ in program.keys("warmer_start")], int)
         self._statuses = [program.columns[name] for name in ("online", "start", "stop", "warmer_start")]

@@ -122,9 +122,9 @@ class Search:
             return
         self._timed_out |= found.timed_out
         status = np.round(found.values[self.online])
-        if (status < lp.lower[self.online] - TOLERANCE).any() or (
-            status > lp.upper[self.online] + TOLERANCE
-        ).any():
+        # Tightening turned some rules into these bounds, which fixing the status would override.
+        allowed = np.clip(status, lp.lower[self.online], lp.upper[self.online])
+        if (np.abs(status - allowed) > TOLERANCE).any():
             return
         lp = lp.fixing(self.online, status)
         final = pricing.dispatch(self.program, self.window, lp, found.values, self.solver)

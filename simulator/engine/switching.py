@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from simulator.engine.formulation.commitment import must_run_periods
+from simulator.engine.formulation.commitment import must_run_periods, start_price
 from simulator.engine.formulation.dispatch import stop_limit_mw
 from simulator.engine.window import Window, within
 from simulator.system import Unit
@@ -77,12 +77,10 @@ def _switch_costs(window: Window, unit: Unit) -> Array:
     """The cost of a change, by interval, status, and when that began: earlier, or in each interval."""
     kept, step = window.periods.kept, window.periods.interval_hours
     began = np.r_[-window.state.units[unit.name].hours, np.arange(kept) * step]
-    hours, fuel_price = np.arange(kept)[:, None] * step - began, window.system.fuel_price(unit)[:kept, None]
-    start = np.zeros(hours.shape)
-    for number, kind in enumerate(unit.starts):
-        start = np.where(
-            within(hours, 0, kind.after_hours if number else 0), start, kind.cost + kind.fuel_gj * fuel_price
-        )
+    hours = np.arange(kept)[:, None] * step - began
+    start, *colder = (start_price(window, unit.name, kind)[:kept, None] for kind in range(len(unit.starts)))
+    for kind, price in zip(unit.starts[1:], colder, strict=True):
+        start = np.where(within(hours, 0, kind.after_hours), start, price)
     held_on = within(hours, 0, unit.min_up_hours) & (window.available_mw[unit.name][:kept, None] > 0)
     held_off = within(hours, 0, unit.min_down_hours)
     return np.stack(

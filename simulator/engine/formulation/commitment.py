@@ -44,7 +44,7 @@ def add_variables(m: Model) -> None:
     given(m, "no_outage_since", lags, _no_outage_since)
     given(m, "earlier_stops", m.warmer_starts, _earlier_stops)
     given(m, "online_price", m.committable, _online_price)
-    given(m, "start_price", kinds, _start_price)
+    given(m, "start_price", kinds, start_price)
 
 
 def add_rules(m: Model) -> None:
@@ -159,6 +159,6 @@ def _online_price(w: Window, name: str) -> Array:
     return w.mean(no_load_cost(w.system, unit)) + band_mw(unit, 0, unit.minimum_mw)[:, 0] @ w.offers[name]
 
 
-def _start_price(w: Window, name: str, kind: int) -> Array:
+def start_price(w: Window, name: str, kind: int) -> Array:
     unit = w.unit(name)
     return w.mean(unit.starts[kind].cost + unit.starts[kind].fuel_gj * w.system.fuel_price(unit))
