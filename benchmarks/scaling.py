@@ -1,4 +1,4 @@
-"""How time and memory grow with days and with units, and how much a second worker gains."""
+"""How time and memory grow with days and with units."""
 
 import resource
 import time
@@ -11,7 +11,6 @@ from swis import arguments, base_case
 
 from simulator.engine import simulate
 from simulator.engine.rolling import first_window
-from simulator.execution.executor import Executor
 from simulator.system import System
 
 
@@ -65,34 +64,15 @@ def compare(label: str, small: tuple, large: tuple) -> None:
     print(label, table.T.to_string(float_format="{:.2f}".format), sep="\n", flush=True)
 
 
-def solve_block(task: tuple[System, int, int]) -> int:
-    system, first, intervals = task
-    return simulate(system, first, intervals, warm_up=system.clock.per_day).nbytes
-
-
-def compare_workers(system: System) -> None:
-    """The year in twelve blocks. The time includes starting the workers, each of which compiles the model."""
-    seconds, block = [], 30 * system.clock.per_day
-    tasks = [(system, number * block, block) for number in range(12)]
-    for workers in (1, 2):
-        began = time.perf_counter()
-        with Executor(workers) as executor:
-            executor.map(solve_block, tasks)
-        seconds.append(time.perf_counter() - began)
-    print(f"One worker {seconds[0]:.0f} s, two {seconds[1]:.0f} s: {seconds[0] / seconds[1]:.2f} times")
-
-
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("parts", nargs="*", default=["days", "units", "workers"])
+    parser.add_argument("parts", nargs="*", default=["days", "units"])
     args = parser.parse_args()
     _, system, (first, *_) = base_case(args.history)
     if "days" in args.parts:
         compare("Ten times the days", (system, first, args.days), (system, first, 10 * args.days))
     if "units" in args.parts:
         compare("Ten times the units", (system, first, args.days), (copies(system, 10), first, args.days))
-    if "workers" in args.parts:
-        compare_workers(system)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from simulator.studies import comparisons, counterfactual, store
 from simulator.studies.cases import Case, Request, backcast_cases, forecast_cases
 from simulator.studies.input_tables import rows_table
 from simulator.studies.publishing import staged
-from simulator.studies.runs import VIOLATIONS_SHOWN, is_current, obsolete_files, write_run
+from simulator.studies.runs import VIOLATIONS_SHOWN, is_current, obsolete_files, write_runs
 from simulator.studies.settling import Outcome, settle
 from simulator.studies.solving import Solver
 from simulator.studies.spans import as_date
@@ -103,12 +103,15 @@ class Extras:
 
     def further_samples(self, plan: Plan) -> list[dict[str, Any]]:
         """Samples are built one at a time, so that memory does not grow with their number."""
-        summaries = []
-        for sample in range(1, plan.samples):
-            cases = plan.forecasts(sample)
-            self.solver.solve(cases.values(), f"Sample {sample + 1} of {plan.samples}")
-            summaries += [self.outcome(case).summary for case in cases.values()]
-        return summaries
+        summaries: dict[tuple[int, str], dict[str, Any]] = {}
+
+        def note(case: Case) -> None:
+            summaries[case.about["sample"], case.name] = self.outcome(case).summary
+
+        samples = range(1, plan.samples)
+        for sample in samples:
+            self.solver.solve(plan.forecasts(sample).values(), f"Sample {sample + 1} of {plan.samples}", note)
+        return [summaries[sample, inputs.name] for sample in samples for inputs in plan.scenarios]
 
 
 def run_study(plan: Plan, out: Path, solver: Solver) -> None:
@@ -118,15 +121,13 @@ def run_study(plan: Plan, out: Path, solver: Solver) -> None:
     tables, notes = _from_inputs(plan, base)
     due = {place: case for place, case in cases.items() if not is_current(case, out / place)}
     variants = counterfactual.without_services(base) if plan.with_and_without else {}
-    solver.solve([*due.values(), *([base, *variants.values()] if variants else [])], "Days solved")
     extras = Extras(solver)
-    further = extras.further_samples(plan)
-    if variants:
-        tables["with_and_without"] = extras.with_and_without(base, variants)
 
     with staged(out, obsolete_files(out, due) + _earlier_files(out)) as staging:
-        for place, case in due.items():
-            write_run(case, settle(case, solver.results(case)), staging / place)
+        write_runs(due, staging, solver, [base, *variants.values()] if variants else [])
+        further = extras.further_samples(plan)
+        if variants:
+            tables["with_and_without"] = extras.with_and_without(base, variants)
         runs = {place: store.load_run((staging if place in due else out) / place) for place in cases}
         scenarios = {name: runs[name] for name in forecasts}
         tables |= comparisons.study_tables(
@@ -146,7 +147,7 @@ def run_study(plan: Plan, out: Path, solver: Solver) -> None:
             "tables": list(tables),
             "audit_violations": extras.violations
             + sum(run.summary["audit_violations"] for run in runs.values()),
-            "other_violations": extras.examples,
+            "other_violations": sorted(extras.examples),
         }
         write_json(staging / "summary.json", summary)
 

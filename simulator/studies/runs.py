@@ -20,11 +20,19 @@ VIOLATIONS_SHOWN = 5
 def run_cases(cases: Mapping[str, Case], out: Path, solver: Solver) -> None:
     """Bring each case's folder, given by its path within `out`, up to date: all of them or none."""
     due = {place: case for place, case in cases.items() if not is_current(case, out / place)}
-    solver.solve(due.values(), "Days solved")
     with staged(out, obsolete_files(out, due)) as staging:
-        for place, case in due.items():
-            settled = settle if case.design == store.ADMINISTERED else settle_at_market_prices
-            write_run(case, settled(case, solver.results(case)), staging / place)
+        write_runs(due, staging, solver)
+
+
+def write_runs(cases: Mapping[str, Case], folder: Path, solver: Solver, others: Iterable[Case] = ()) -> None:
+    """Write each case to its path within `folder` as soon as it is solved. `others` are only solved."""
+
+    def write(case: Case) -> None:
+        settled = settle if case.design == store.ADMINISTERED else settle_at_market_prices
+        for place in (place for place, each in cases.items() if each is case):
+            write_run(case, settled(case, solver.results(case)), folder / place)
+
+    solver.solve([*cases.values(), *others], "Days solved", write)
 
 
 def is_current(case: Case, folder: Path) -> bool:

@@ -1,6 +1,7 @@
 """Solving spans side by side, and never solving the same one twice."""
 
 import functools
+import math
 import shutil
 import threading
 import zipfile
@@ -17,7 +18,7 @@ from simulator.execution.digests import digest
 from simulator.execution.executor import Executor, Progress
 from simulator.execution.files import atomic_path
 from simulator.studies.cases import Case
-from simulator.studies.tasks import Task, solve_task, unpacked
+from simulator.studies.tasks import Task, in_jobs, solve_tasks, total_days, unpacked
 
 CACHE = ".cache"
 
@@ -37,26 +38,42 @@ class Solver:
     def __init__(self, out: Path, executor: Executor, progress: Progress | None = None) -> None:
         self.cache, self.executor, self.progress = out / CACHE, executor, progress
 
-    def solve(self, cases: Iterable[Case], label: str) -> None:
-        """Solve whichever of the cases' spans have not been solved."""
-        tasks = {task.key: task for case in cases for task in self._tasks(case)}
-        waiting = [task for task in tasks.values() if not self._is_solved(task)]
-        waiting.sort(key=lambda task: -task.days)
-        finished = set()
+    def solve(
+        self, cases: Iterable[Case], label: str, on_solved: Callable[[Case], object] = lambda _: None
+    ) -> None:
+        """Solve whichever of the cases' spans have not been solved.
 
-        def keep(task: Task, content: bytes) -> None:
-            with atomic_path(self._file(task)) as partial:
-                partial.write_bytes(content)
-            finished.add(task.key)
-            shutil.rmtree(self.cache / task.key, ignore_errors=True)
+        `on_solved` is called here once for each case, in no fixed order, while workers go on with the rest.
+        """
+        unannounced = {case: list(self._tasks(case)) for case in cases}
+        tasks = {task.key: task for own in unannounced.values() for task in own}
+        waiting = [task for task in tasks.values() if not self._is_solved(task)]
+        unsolved = {task.key for task in waiting}
+
+        def announce() -> None:
+            for case, own in list(unannounced.items()):
+                if unsolved.isdisjoint(task.key for task in own):
+                    del unannounced[case]
+                    on_solved(case)
+
+        def keep(job: list[Task], contents: list[bytes]) -> None:
+            for task, content in zip(job, contents, strict=True):
+                with atomic_path(self._file(task)) as partial:
+                    partial.write_bytes(content)
+                unsolved.remove(task.key)
+                shutil.rmtree(self.cache / task.key, ignore_errors=True)
+            announce()
 
         def show() -> None:
             if self.progress and waiting:
-                done = sum(task.days if task.key in finished else task.days_done() for task in waiting)
-                self.progress(label, done, sum(task.days for task in waiting))
+                done = sum(task.days_done() if task.key in unsolved else task.days for task in waiting)
+                self.progress(label, done, total_days(waiting))
 
+        # A cluster's size can change, and a lost worker's job starts again, so its jobs stay small.
+        workers = math.inf if self.executor.cluster else self.executor.workers
         with _every_second(show):
-            self.executor.map(solve_task, waiting, keep)
+            self.executor.map(solve_tasks, in_jobs(waiting, workers), keep)
+        announce()
 
     def results(self, case: Case) -> list[xr.Dataset]:
         """The engine's results for each span of a solved case."""

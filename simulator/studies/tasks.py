@@ -1,10 +1,11 @@
-"""What a worker does: solve one span. It needs no inputs and no shared folder."""
+"""What a worker does: solve spans. It needs no inputs and no shared folder."""
 
 import io
 import json
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, groupby
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,26 @@ class Task:
         except OSError:
             return 0
         return int(windows * self.system.market.step_hours / 24)
+
+
+def total_days(tasks: Iterable[Task]) -> int:
+    return sum(task.days for task in tasks)
+
+
+def in_jobs(tasks: Iterable[Task], workers: float) -> Iterator[list[Task]]:
+    """A run's spans make one job, so that its model is compiled once, while other workers have as much to do.
+
+    After that each span is a job, longest first, so that the workers finish together.
+    """
+    runs = [list(own) for _, own in groupby(tasks, key=lambda task: task.name)]
+    runs.sort(key=total_days)
+    while runs and total_days(runs[-1]) * workers <= sum(map(total_days, runs)):
+        yield runs.pop()
+    yield from ([task] for run in reversed(runs) for task in sorted(run, key=lambda task: -task.days))
+
+
+def solve_tasks(job: list[Task]) -> list[bytes]:
+    return [solve_task(task) for task in job]
 
 
 def solve_task(task: Task) -> bytes:

@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from simulator.api import determination
 from simulator.cli.main import app
-from simulator.studies import solving
+from simulator.studies import tasks
 from simulator.studies.store import load_study
 from simulator.system import InputError, ReservesimError
 from tests.studies import tiny
@@ -69,8 +69,8 @@ def test_explain_prints_each_scenarios_row(finished):
 
 
 def test_changing_one_scenario_reruns_only_it(folder, monkeypatch):
-    solved, solve = [], solving.solve_task
-    monkeypatch.setattr(solving, "solve_task", lambda task: solved.append(task.name) or solve(task))
+    solved, solve = [], tasks.solve_task
+    monkeypatch.setattr(tasks, "solve_task", lambda task: solved.append(task.name) or solve(task))
     more, base = folder / "scenarios" / "more.toml", folder / "reports" / "study" / "base" / "results.nc"
     more.write_text(more.read_text().replace("100", "95"))
     written = base.stat().st_mtime_ns

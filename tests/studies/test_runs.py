@@ -56,6 +56,39 @@ def test_two_workers_give_the_same_files_as_one(tmp_path):
     assert (shown[0], shown[-1]) == ((0, 6), (6, 6))
 
 
+def named(name, demand_mw):
+    about = {**WEIGHTED.about, "name": name}
+    return replace(WEIGHTED, system=tiny.reserve_system(6, [demand_mw]), about=about)
+
+
+def test_each_case_is_announced_once_as_soon_as_it_is_solved(tmp_path, solved):
+    stored, first, twin, second = named("s", 230), named("a", 240), named("b", 240), named("c", 250)
+    solver, seen = solving.Solver(tmp_path, Executor(1)), []
+    solver.solve([stored], "", lambda case: seen.append(case.name))
+    solver.solve([stored], "", lambda case: seen.append(case.name))
+    assert seen == ["s", "s"]
+    solved.clear()
+    seen.clear()
+    solver.solve([first, twin, second, first], "", lambda case: seen.append((case.name, len(solved))))
+    # Each has six windows, and twins share theirs.
+    assert sorted(name for name, _ in seen) == ["a", "b", "c"]
+    assert {windows for _, windows in seen} == {6, 12}
+    assert dict(seen)["a"] == dict(seen)["b"]
+
+
+def test_a_run_that_fails_after_another_was_written_replaces_nothing(tmp_path):
+    good, solver = named("good", 240), solving.Solver(tmp_path, Executor(1))
+    impossible = Constraint("export", (Term("CHEAP"),), lower=500)
+    bad = tiny.case(replace(tiny.reserve_system(), constraints=(impossible,)))
+    runs.run_cases({"good": named("good", 250)}, tmp_path, solver)
+    earlier = contents(tmp_path / "good")
+    with pytest.raises(WindowError):
+        runs.run_cases({"good": good, "bad": bad}, tmp_path, solver)
+    assert solver.results(good)
+    assert contents(tmp_path / "good") == earlier
+    assert {path.name for path in tmp_path.iterdir()} == {"good", solving.CACHE}
+
+
 def test_only_what_the_engine_sees_needs_a_new_solve(tmp_path, solved, monkeypatch):
     tiny.run(WEIGHTED, tmp_path)
     written = (tmp_path / "results.nc").stat().st_mtime_ns
