@@ -3,6 +3,7 @@
 import logging
 import threading
 import uuid
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
@@ -57,10 +58,13 @@ class Cluster:
         import distributed
 
         batch = uuid.uuid4().hex
-        positions = {
-            self._client.submit(_Job(function, job), key=f"reservesim-{batch}-{position}"): position
-            for position, job in enumerate(jobs)
-        }
+        with warnings.catch_warnings():
+            # A job carries its inputs on purpose: the scheduler can then give it to another worker.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            positions = {
+                self._client.submit(_Job(function, job), key=f"reservesim-{batch}-{position}"): position
+                for position, job in enumerate(jobs)
+            }
         try:
             for future in distributed.as_completed(positions, loop=self._client.loop):
                 yield positions[future], future.result()

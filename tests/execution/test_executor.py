@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import ExitStack
 from pathlib import Path
 from threading import Thread
@@ -135,6 +136,8 @@ def test_a_cluster_matches_one_worker_though_a_worker_is_killed(serial, dask, tm
         results = executor.map(jobs.solve_but_stall_once, zip(SYSTEMS, [None, None, mark, None], strict=True))
         assert_same(results, serial)
         assert sum(worker.poll() is None for worker in started) == 1
+        with warnings.catch_warnings(action="error", category=UserWarning):
+            assert executor.map(len, [bytes(25_000_000)]) == [25_000_000]  # as large as the SWIS's year
 
         with pytest.raises(InputError, match="is zero"):
             executor.map(jobs.refuse_zero, [0])
