@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from simulator.engine import highs
-from simulator.engine.linear import HUGE, LinearProgram, reach, shrink
+from simulator.engine.linear import LinearProgram, reach, shrink
 from simulator.engine.pricing import with_largest_risks, with_reserve_order
 from simulator.engine.program import Program
 from simulator.engine.schedule import Schedule
+from simulator.engine.shrinking import HUGE
 from simulator.engine.ties import Ties
 from simulator.engine.window import Window, requirement_mw
 from simulator.system.clock import Array
@@ -101,7 +102,7 @@ def _no_more_than_needed(schedule: Schedule, lp: LinearProgram) -> LinearProgram
     covered = program.columns["covered_mw"][:, :kept]
     lower, upper, rows = lp.lower.copy(), lp.upper.copy(), program.rows["own_loss"][:, :kept]
     uncovered = lp.fixing(covered, 0.0)
-    least, _, _ = reach(lp.matrix[rows.ravel()], uncovered.lower, np.minimum(uncovered.upper, HUGE))
+    least, _ = reach(lp.matrix[rows.ravel()], uncovered.lower, np.minimum(uncovered.upper, HUGE))
     # What each risk calls for when its own facilities hold all that they can.
     called_for = -least.reshape(rows.shape)
     for name, at in zip(program.keys("covered_mw"), covered, strict=True):

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from simulator.engine.shrinking import HUGE, needed_rows
 from simulator.system.clock import Array
 
 TOLERANCE = 1e-5
-HUGE = 1e12
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,66 +91,19 @@ class Shrunk:
 
 
 def shrink(lp: LinearProgram) -> Shrunk | None:
-    """Find the fixed columns and the rows that cannot bind; None if that proves infeasibility.
-
-    Most units are off most of the time, and these few array passes cost far less than HiGHS's presolve.
-    """
-    lower, upper, rows = lp.lower.copy(), np.minimum(lp.upper, HUGE), np.flatnonzero(lp.limiting)
-    matrix = lp.matrix[rows]
-    while True:
-        room = upper - lower
-        needed = _tighten(matrix, lp.row_lower[rows], lp.row_upper[rows], lp.priced[rows], lower, upper)
-        if needed is None:
-            return None
-        rows, free = rows[needed], upper - lower > 1e-9
-        # Another pass is worth its time only if this one moved many bounds.
-        if needed.all() or np.count_nonzero(upper - lower < room) < 0.05 * np.count_nonzero(free):
-            break
-        matrix = matrix[needed]
-    upper = np.where(free, upper, lower)
-    return Shrunk(rows, lower, np.where(upper < HUGE, upper, np.inf))
-
-
-def reach(matrix: sparse.csr_array, lower: Array, upper: Array) -> tuple[Array, Array, Array]:
-    """Each row at its least, with every variable at its lower bound, and at its most."""
-    at_lower, room = matrix @ lower, upper - lower
-    falling, rising = (_like(matrix, side(matrix.data, 0)) for side in (np.minimum, np.maximum))
-    return at_lower + falling @ room, at_lower, at_lower + rising @ room
-
-
-def _like(matrix: sparse.csr_array, entries: Array) -> sparse.csr_array:
-    return sparse.csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
-
-
-def _tighten(
-    matrix: sparse.csr_array, at_least: Array, at_most: Array, priced: np.ndarray, lower: Array, upper: Array
-) -> np.ndarray | None:
-    """Turn rows with one free variable, or with no room at all, into `lower` and `upper` bounds.
-
-    Returns which rows are still needed, or None if one cannot be met.
-    """
-    free, (least, at_lower, most) = upper - lower > 1e-9, reach(matrix, lower, upper)
-    if (least > at_most + TOLERANCE).any() or (most < at_least - TOLERANCE).any():
-        return None
-    counts = _like(matrix, np.ones(matrix.nnz)) @ free.astype(float)
-    slack = (counts == 0) | ((least >= at_least - 1e-9) & (most <= at_most + 1e-9))
-    spent = ~slack & ~priced & ((counts == 1) | (least >= at_most - 1e-9) | (most <= at_least + 1e-9))
-    # Each variable may move from the end that suits a row only as far as the row has room.
-    part = matrix[spent].tocoo()
-    row, column, entry = np.flatnonzero(spent)[part.row], part.col, part.data
-    rise, fall = (at_most - least)[row] / np.abs(entry), (most - at_least)[row] / np.abs(entry)
-    alone = counts[row] == 1
-    ends = (
-        lower[column] + (at_least - at_lower)[row] / entry,
-        lower[column] + (at_most - at_lower)[row] / entry,
+    """Find the fixed columns and the rows that cannot bind; None if that proves infeasibility."""
+    lower, upper, matrix = lp.lower.copy(), np.minimum(lp.upper, HUGE), lp.matrix
+    feasible, rows = needed_rows(
+        matrix.indptr, matrix.indices, matrix.data, lp.row_lower, lp.row_upper, lp.priced, lower, upper
     )
-    highest = np.where(alone, np.maximum(*ends), lower[column] + np.where(entry > 0, rise, fall))
-    lowest = np.where(alone, np.minimum(*ends), upper[column] - np.where(entry > 0, fall, rise))
-    moved, floor, ceiling = free[column], lower.copy(), upper.copy()
-    np.minimum.at(upper, column[moved], highest[moved])
-    np.maximum.at(lower, column[moved], lowest[moved])
-    if (lower > upper + TOLERANCE).any():
-        return None
-    np.clip(lower, floor, ceiling, out=lower)
-    np.maximum(upper, lower, out=upper)
-    return ~(slack | spent)
+    return Shrunk(rows, lower, upper) if feasible else None
+
+
+def reach(matrix: sparse.csr_array, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """Each row at its least and at its most."""
+    at_lower, room = matrix @ lower, upper - lower
+    falling, rising = (
+        sparse.csr_array((side(matrix.data, 0), matrix.indices, matrix.indptr), shape=matrix.shape)
+        for side in (np.minimum, np.maximum)
+    )
+    return at_lower + falling @ room, at_lower + rising @ room

@@ -146,7 +146,7 @@ def cutter(system: System) -> Callable[[int, int], System]:
     def part_of(first: int, intervals: int) -> System:
         clock = dataclasses.replace(system.clock, start=system.clock.index[first], intervals=intervals)
         part = slice(first, first + intervals)
-        return dataclasses.replace(system, clock=clock, **{name: each(part) for name, each in fields.items()})
+        return _with(system, {"clock": clock} | {name: each(part) for name, each in fields.items()})
 
     return part_of
 
@@ -162,5 +162,12 @@ def _cutter(item: Any) -> Callable[[slice], Any] | None:
     if isinstance(item, tuple) and (varying := _cutters(item, range(len(item)))):
         return lambda part: tuple(varying[n](part) if n in varying else each for n, each in enumerate(item))
     if varying := _cutters(getattr(item, "__dict__", {}), getattr(item, "__dataclass_fields__", ())):
-        return lambda part: dataclasses.replace(item, **{name: each(part) for name, each in varying.items()})
+        return lambda part: _with(item, {name: each(part) for name, each in varying.items()})
     return None
+
+
+def _with(item: Any, changes: dict[str, Any]) -> Any:
+    """`dataclasses.replace` without the checks, which a part of a checked system does not need again."""
+    copy, fields = object.__new__(type(item)), vars(item)
+    vars(copy).update({name: fields[name] for name in item.__dataclass_fields__}, **changes)
+    return copy

@@ -28,6 +28,8 @@ def add_variables(m: Model) -> None:
     decide(m, "start", m.committable, lambda _: 1)
     decide(m, "stop", m.committable, lambda _: 1)
     decide(m, "warmer_start", m.warmer_starts, lambda *_: 1)
+    m.cooling = [unit.name for unit in units if len(unit.starts) > 1]
+    decide(m, "unused_stops", m.cooling, lambda _: 1)
 
     lags = [
         (unit.name, lag)
@@ -43,6 +45,7 @@ def add_variables(m: Model) -> None:
     given(m, "held_off", m.committable, _held_off)
     given(m, "no_outage_since", lags, _no_outage_since)
     given(m, "earlier_stops", m.warmer_starts, _earlier_stops)
+    given(m, "needs_new_stop", m.warmer_starts, lambda w, *key: _earlier_stops(w, *key) == 0)
     given(m, "online_price", m.committable, _online_price)
     given(m, "start_price", kinds, start_price)
 
@@ -51,6 +54,7 @@ def add_rules(m: Model) -> None:
     require(m, m.committable, status_change, outage, must_run, minimum_up_time, minimum_down_time)
     require(m, m.committable, one_start_category)
     require(m, m.warmer_starts, start_category)
+    require(m, m.cooling, one_start_per_stop)
 
 
 def cost(m: Model, t: int) -> Expression:
@@ -110,6 +114,14 @@ def start_category(m: Model, unit: str, kind: int, t: int) -> Rule:
     stops = m.timing.begun_before(t, *_hours_off(m.facility[unit], kind))
     earlier = m.earlier_stops[unit, kind, t]
     return m.warmer_start[unit, kind, t] <= sum(m.stop[unit, then] for then in stops if then < t) + earlier
+
+
+def one_start_per_stop(m: Model, unit: str, t: int) -> Rule:
+    """A stop warms only one start. This tightens the LP, in which a sliver of a stop could warm many."""
+    kinds = range(len(m.facility[unit].starts) - 1)
+    warmed = sum(m.needs_new_stop[unit, kind, t] * m.warmer_start[unit, kind, t] for kind in kinds)
+    before = m.unused_stops[unit, t - 1] + m.stop[unit, t - 1] if t else 0
+    return m.unused_stops[unit, t] + warmed - before <= 0
 
 
 def one_start_category(m: Model, unit: str, t: int) -> Rule:

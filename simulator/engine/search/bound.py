@@ -59,7 +59,7 @@ class Earnings:
         # A dual of the wrong sign, however small, would meet an infinite limit.
         self._limits = np.where(duals > 0, lp.row_lower, lp.row_upper)
         self._duals = np.where(np.isfinite(self._limits), duals, 0.0)
-        self._duals[program.rows_of(*START_STOP_RULES)] = 0.0
+        self._duals[program.rows_of(*START_STOP_RULES, "one_start_per_stop")] = 0.0
         self._reduced = lp.cost - lp.matrix.T @ self._duals
         self.best, self.by_starting = self._best_paths()
 
@@ -103,15 +103,10 @@ class Earnings:
     def _saved_if_warm(self) -> Array:
         """The most that a unit's first start in the window, and any later one, can cost less than a cold one.
 
-        The first needs a stop in an earlier window; or in the look-ahead, where a fraction of a stop will do.
+        The first needs a stop in an earlier window.
         """
-        lp, periods, (online, *_, warmer) = self._lp, self._window.periods, self._statuses
-        can_run = (lp.upper[online[self._warmer_of]] > 0) & (np.arange(len(periods)) >= periods.kept)
-        hours_run = np.cumsum(can_run * periods.hours, axis=1) - can_run * periods.hours
-        least = [self._window.unit(unit).min_up_hours for unit, _ in self._program.keys("warmer_start")]
-        may_stop = (hours_run > 0) & ((hours_run >= np.reshape(least, (-1, 1)) - 1e-6) | ~can_run)
+        lp, (online, *_, warmer) = self._lp, self._statuses
         stopped = lp.row_upper[self._program.rows["start_category"]] > 0
-        stopped[:, 1:] |= np.logical_or.accumulate(may_stop, axis=1)[:, :-1]
         saving, saved = -self._reduced[warmer] * (lp.upper[warmer] > 0), np.zeros((2, *online.shape))
         np.maximum.at(saved[0], self._warmer_of, saving * stopped)
         np.maximum.at(saved[1], self._warmer_of, saving)

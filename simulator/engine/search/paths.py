@@ -3,6 +3,7 @@
 from itertools import combinations
 
 import numpy as np
+from numba import njit
 
 from simulator.engine.formulation.commitment import must_run_periods, start_price
 from simulator.engine.formulation.dispatch import stop_limit_mw
@@ -34,10 +35,7 @@ class CommitmentPaths:
         self.can_run = np.array([window.available_mw[unit.name][:kept] > 0 for unit in units])
         self.must_run = np.array([_must_run(window, unit)[:kept] for unit in units]) & self.can_run
         self.min_down = np.array([unit.min_down_hours for unit in units]) - 1e-9
-        # (interval, spell). A spell numbers a unit, its status, and when that began: see `_spell`.
-        self._change_cost = np.stack([_change_costs(window, unit) for unit in units], axis=1).reshape(
-            kept, -1
-        )
+        self._change_cost = np.stack([_change_costs(window, unit) for unit in units], axis=1)
         changes = [chosen for size in range(3) for chosen in combinations(range(len(units)), size)]
         self._changes = np.array([[unit in chosen for unit in range(len(units))] for chosen in changes])
 
@@ -53,30 +51,44 @@ class CommitmentPaths:
         """
         broken = options @ ~self.can_run.T[:, :, None] + (1 - options) @ self.must_run.T[:, :, None]
         costs = costs + FORBIDDEN * broken[:, :, 0]
-        before = np.r_[np.broadcast_to(self.was_online, options[:1].shape), options[:-1]]
-        # An option changes each unit in which it differs: the distance is linear in the option.
-        signs, numbers = 1 - 2 * before, np.arange(options.shape[1])
-        spell = self._spell(before[0], began=-1)  # (option, unit)
-        begun = self._spell(options, 0) + np.arange(len(options))[:, None, None]
-        total, came_from = np.zeros(len(numbers)), []
-        for t, following in enumerate(options):
-            change = self._change_cost[t].take(spell)
-            # (option now, option before)
-            paths = following @ (change * signs[t]).T + (total + np.vecdot(change, before[t]))
-            best = paths.argmin(axis=1)
-            total = paths[numbers, best] + costs[t]
-            spell = np.where(before[t].take(best, axis=0) == following, spell.take(best, axis=0), begun[t])
-            came_from.append(best)
-        path = [total.argmin()]
-        for best in came_from[:0:-1]:
-            path.append(best[path[-1]])
-        chosen = np.arange(len(options)), path[::-1]
-        return options[chosen].T, total.min(), total.min() - costs[chosen].sum()
+        path, total = _cheapest_path(options > 0.5, costs, self.was_online > 0.5, self._change_cost)
+        chosen = np.arange(len(options)), path
+        return options[chosen].T, total, total - costs[chosen].sum()
 
-    def _spell(self, status: Array, began: int) -> np.ndarray:
-        """Positions in a flattened (unit, status, interval in which it began). Before the window is -1."""
-        units, kept = self.can_run.shape
-        return (np.arange(units) * 2 + status.astype(int)) * (kept + 1) + began + 1
+
+@njit(cache=True)
+def _cheapest_path(
+    options: np.ndarray, costs: Array, was_online: np.ndarray, change_cost: Array
+) -> tuple[np.ndarray, float]:
+    """Each interval's option, and the total. `change_cost` is `_change_costs` by interval and then unit."""
+    intervals, count, units = options.shape
+    came_from = np.zeros((intervals, count), np.int64)
+    # For each option of the interval before: the statuses, when each began, and the cost of its best past.
+    before, began, total = was_online.copy().reshape(1, units), np.zeros((1, units), np.int64), np.zeros(1)
+    for t in range(intervals):
+        reached, since = np.full(count, np.inf), np.empty((count, units), np.int64)
+        cheapest, pasts = total.argmin(), len(total)
+        for option in range(count):
+            now = options[t, option]
+            for step in range(pasts):
+                past = (cheapest + step) % pasts
+                cost = total[past]
+                # No change saves money, so a past that is already dearer cannot win.
+                if cost >= reached[option]:
+                    continue
+                for unit in range(units):
+                    if now[unit] != before[past, unit]:
+                        cost += change_cost[t, unit, 1 if before[past, unit] else 0, began[past, unit]]
+                if cost < reached[option]:
+                    reached[option], came_from[t, option] = cost, past
+            past = came_from[t, option]
+            for unit in range(units):
+                since[option, unit] = began[past, unit] if now[unit] == before[past, unit] else t + 1
+        before, began, total = options[t].copy(), since, reached + costs[t]
+    path = np.full(intervals, total.argmin())
+    for t in range(intervals - 1, 0, -1):
+        path[t - 1] = came_from[t, path[t]]
+    return path, total.min()
 
 
 def _change_costs(window: Window, unit: Unit) -> Array:

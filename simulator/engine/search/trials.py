@@ -6,11 +6,12 @@ import numpy as np
 
 from simulator.engine import pricing
 from simulator.engine.highs import Solution
-from simulator.engine.linear import HUGE, LinearProgram, reach
+from simulator.engine.linear import LinearProgram, reach
 from simulator.engine.program import Program
 from simulator.engine.schedule import Schedule
 from simulator.engine.search.paths import START_STOP_RULES
 from simulator.engine.search.relaxation import Relaxation
+from simulator.engine.shrinking import HUGE
 from simulator.engine.window import Window, requirement_mw
 
 # After a rough relaxation, trials leave out rules that bind only if a requirement falls below this share.
@@ -73,5 +74,5 @@ def _unlikely_rows(program: Program, window: Window, lp: LinearProgram, relaxati
             required = requirement_mw(product, window.mean(product.requirement_mw), output)
             lower[at] = LEAST_REQUIREMENT * required
     rows = program.rows_of("own_loss", "provider_share")
-    least, _, most = reach(lp.matrix[rows], lower, np.minimum(upper, HUGE))
+    least, most = reach(lp.matrix[rows], lower, np.minimum(upper, HUGE))
     return rows[(least >= lp.row_lower[rows]) & (most <= lp.row_upper[rows])]
