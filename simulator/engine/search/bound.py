@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numba import njit
 
 from simulator.engine.linear import LinearProgram
 from simulator.engine.program import Program
@@ -42,6 +43,7 @@ class Earnings:
     """Each unit chooses when to run, at the `duals` of every rule but those of starting and stopping.
 
     It pays for its starts but ignores minimum times, so `best` is an upper bound on what it could earn.
+    `best_if_on` and `best_if_off` are the same, with its status in one period given.
     For a unit that is off, `by_starting` is the most that a start would add.
     """
 
@@ -61,7 +63,9 @@ class Earnings:
         self._duals = np.where(np.isfinite(self._limits), duals, 0.0)
         self._duals[program.rows_of(*START_STOP_RULES, "one_start_per_stop")] = 0.0
         self._reduced = lp.cost - lp.matrix.T @ self._duals
-        self.best, self.by_starting = self._best_paths()
+        (self.best_if_off, self.best_if_on), if_idle = self._best_paths()
+        self.best = np.maximum(self.best_if_off, self.best_if_on)[:, 0]
+        self.by_starting = self.best_if_on.max(axis=1) - if_idle
 
     def actual(self, values: Array) -> Array:
         """What each unit earns in a solution."""
@@ -81,24 +85,15 @@ class Earnings:
         return lp.offset + np.sum(self._duals[rows] * self._limits[rows]) + others - self.best.sum()
 
     def _best_paths(self) -> tuple[Array, Array]:
+        """The best through each status in each period, and what each unit earns if it is never on."""
         lp, reduced, (online, start, stop, _) = self._lp, self._reduced, self._statuses
         profit = np.maximum(-reduced, 0)
         on, off = (each.total(profit[each.columns] * each.most) for each in (self.on, self.off))
         on = on - reduced[online] - FORBIDDEN * (lp.upper[online] == 0)
         off = off - FORBIDDEN * (lp.lower[online] == 1)
         (first_start, restart), stopping = on - reduced[start] + self._saved_if_warm(), off - reduced[stop]
-        # Working back: the most still to earn if on, if off after a stop, and by a first start.
-        if_on, if_stopped = np.zeros((2, len(online)))
-        by_starting = np.full(len(online), -FORBIDDEN)
-        for t in reversed(range(online.shape[1])):
-            by_starting = np.maximum(first_start[:, t] + if_on, off[:, t] + by_starting)
-            if_on, if_stopped = (
-                np.maximum(on[:, t] + if_on, stopping[:, t] + if_stopped),
-                np.maximum(restart[:, t] + if_on, off[:, t] + if_stopped),
-            )
         was_on = np.array([self._window.state.units[name].online for name in self._program.keys("online")])
-        if_idle = off.sum(axis=1)
-        return was_on * if_on + (1 - was_on) * np.maximum(by_starting, if_idle), by_starting - if_idle
+        return _best_through(np.array([off, stopping, on, first_start, restart]), was_on), off.sum(axis=1)
 
     def _saved_if_warm(self) -> Array:
         """The most that a unit's first start in the window, and any later one, can cost less than a cold one.
@@ -115,3 +110,38 @@ class Earnings:
 
 def _places(program: Program) -> dict[str, int]:
     return {name: number for number, name in enumerate(program.keys("online"))}
+
+
+@njit(cache=True)
+def _best_through(earned: Array, was_on: Array) -> Array:
+    """The most that each unit can earn on a path that is off in each period, and on one that is on.
+
+    `earned` is by unit and period, for staying off, stopping, staying on, a first start and a restart.
+    """
+    _, units, periods = earned.shape
+    best = np.empty((2, units, periods))
+    ahead = np.zeros((periods + 1, 3))
+    for unit in range(units):
+        # The three states are off all along, on, and off after a stop.
+        for t in range(periods - 1, -1, -1):
+            off, stop, on, first, again = earned[:, unit, t]
+            idle, running, stopped = ahead[t + 1]
+            ahead[t, 0] = max(off + idle, first + running)
+            ahead[t, 1] = max(on + running, stop + stopped)
+            ahead[t, 2] = max(again + running, off + stopped)
+        best[:, unit] = 0.0
+        # After a relaxed window, a unit may be partly on.
+        for began_on in range(2):
+            if (share := was_on[unit] if began_on else 1 - was_on[unit]) <= 0:
+                continue
+            idle, running, stopped = -np.inf if began_on else 0.0, 0.0 if began_on else -np.inf, -np.inf
+            for t in range(periods):
+                off, stop, on, first, again = earned[:, unit, t]
+                idle, running, stopped = (
+                    idle + off,
+                    max(running + on, idle + first, stopped + again),
+                    max(stopped + off, running + stop),
+                )
+                best[0, unit, t] += share * max(idle + ahead[t + 1, 0], stopped + ahead[t + 1, 2])
+                best[1, unit, t] += share * (running + ahead[t + 1, 1])
+    return best

@@ -39,12 +39,22 @@ class Relaxation:
     production_cost: float
     rough: bool
 
+    def bounds_by_status(self) -> Array:
+        """The least that a schedule can cost with each unit off in each period, and with it on.
+
+        The unit gives up what it earns here, for the best that it can then do. It is not for a rough one.
+        """
+        earnings = self.earnings
+        forced = np.array([earnings.best_if_off, earnings.best_if_on])
+        return self.bound + earnings.actual(self.solution.values)[:, None] - forced
+
 
 def relax(
     program: Program, window: Window, lp: LinearProgram, options: SolveOptions, rough: bool
 ) -> Relaxation | None:
-    rows = program.rows_of("one_risk_is_largest", *(SHARE_RULES if rough else ()))
-    lp = lp.fixing(program.columns["is_largest"], 0.0).without(rows)
+    lp = with_any_risk(program, lp)
+    if rough:
+        lp = lp.without(program.rows_of(*SHARE_RULES))
     online, names = program.columns["online"], program.keys("online")
     was_on = np.array([window.state.units[name].online for name in names])
     expected = np.array([name in window.state.expected for name in names], bool)
@@ -67,8 +77,9 @@ def relax(
         earnings = Earnings(program, window, lp, solution.duals)
         forgone = np.where(screened, earnings.best - earnings.actual(solution.values), 0)
         cost = cost or abs(Schedule(program, window, solution.values).production_cost)
-        # A guess stands if it could be wrong by no more than the gap.
-        tolerance = 1e-6 if options.relaxed else max(options.gap * cost, 1e-6)
+        # A guess stands if it could be wrong by no more than the gap. A proof has none of its gap to spare.
+        proving = options.prove_gap is not None and not rough
+        tolerance = 1e-6 if options.relaxed else max(options.gap * cost * (0.01 if proving else 1), 1e-6)
         if forgone.max(initial=0) <= tolerance:
             bound = (
                 earnings.lagrangian_bound() if rough else solution.objective - np.maximum(forgone, 0).sum()
@@ -78,6 +89,11 @@ def relax(
         most = min(ADDED_PER_ROUND * rounds**2, (forgone > tolerance).sum())
         wrong = np.argsort(-forgone, kind="stable")[:most]
         left_out[wrong] = held_on[wrong] = False
+
+
+def with_any_risk(program: Program, lp: LinearProgram) -> LinearProgram:
+    """Let a provider's share be of whatever is covered, so that no binary need name the largest risk."""
+    return lp.fixing(program.columns["is_largest"], 0.0).without(program.rows_of("one_risk_is_largest"))
 
 
 def _blocks(window: Window, rough: bool) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Chooses which units run: by the quickest method that suits the window, then by wider ones if need be."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from simulator.engine.linear import TOLERANCE, LinearProgram
 from simulator.engine.options import SolveOptions
 from simulator.engine.program import Program
 from simulator.engine.search import benders
-from simulator.engine.search.relaxation import Relaxation, relax
+from simulator.engine.search.relaxation import Relaxation, relax, with_any_risk
 from simulator.engine.window import Window
 
 # With no more on-or-off decisions than this, the whole MILP is as quick as anything.
@@ -27,6 +27,8 @@ SURPRISING, DOUBTFUL = 0.01, 0.05
 # One this far above the bound sends the search wider.
 POOR = 0.1
 NODES = 300
+# A proof aims just inside its gap, so that rounding cannot undo it.
+SAFELY = 0.999
 # With commitment fixed, the cheaper pricing rule takes no more iterations.
 DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 QUICK: dict[str, Any] = {
@@ -113,12 +115,14 @@ class Search:
             for wide in (False, True):
                 if self._unfinished(strict=self.options.thorough):
                     self._price(self._near_relaxation(wide), self.lp)
+            self._prove()
         if self._unfinished(strict=self.options.exact) or self._unproved():
             self._whole_milp()
 
     def _merging_misled(self, surprise: float) -> bool:
         cost = self.relaxation.production_cost
-        return self.relaxation.rough and (self._excess() > DOUBTFUL * cost or surprise > SURPRISING * cost)
+        doubtful = self._excess() > DOUBTFUL * cost or surprise > SURPRISING * cost
+        return self.relaxation.rough and (doubtful or self._unproved())
 
     def _unfinished(self, strict: bool) -> bool:
         """A `strict` search goes on until it is within the gap, and any other until it is not poor."""
@@ -132,6 +136,30 @@ class Search:
         if relaxation := relax(self.program, self.window, self.lp, self.options, rough=False):
             self.relaxation, self.bound = relaxation, max(self.bound, relaxation.bound)
             self._by_cuts()
+
+    def _prove(self) -> None:
+        """Branch and bound on commitment alone. Any dispatch is allowed, so the bound holds for the whole."""
+        integer = np.zeros_like(self.program.integer)
+        integer[self.online] = True
+        gap = SAFELY * self.gap_dollars
+        for _ in range(2):
+            if self.best is None or self.relaxation.rough or not self._unproved() or gap <= 0:
+                return
+            enough = self.best.objective - SAFELY * self.gap_dollars
+            chosen = self.best.values[self.online] > 0.5
+            if_off, if_on = self.relaxation.bounds_by_status()[..., : chosen.shape[1]]
+            # A status stays as it is if no schedule with the other one could be cheap enough to matter.
+            settled = np.where(chosen, if_off, if_on) >= enough
+            lp = with_any_risk(self.program, self.lp).fixing(self.online[settled], chosen[settled])
+            found = self._milp(lp, integer, mip_abs_gap=gap, mip_max_nodes=self.options.node_limit, **QUICK)
+            if found is None:
+                return
+            self.bound = max(self.bound, min(found.bound, enough) if settled.any() else found.bound)
+            self._price(found, self.lp)
+            if found.objective - found.bound > self.gap_dollars:
+                return
+            # Under every rule the schedule may cost a little more, which the next round must make up.
+            gap = SAFELY * self.gap_dollars - (self.best.objective - found.objective)
 
     def _whole_milp(self) -> None:
         # Once there is a schedule, only a search that was asked for a proof goes on without limit.
@@ -231,5 +259,7 @@ class Search:
 
     def _milp(self, lp: LinearProgram, integer: np.ndarray, **settings: Any) -> Solution | None:
         start = None if self.best is None else pricing.as_start(self.program, self.best)
+        if start is not None:
+            start = replace(start, values=np.clip(start.values, lp.lower, lp.upper))
         limits = {"mip_abs_gap": self.gap_dollars, "time_limit": self.options.time_limit_seconds}
-        return highs.solve(lp, integer, start, mip_rel_gap=0.0, **limits, **settings)
+        return highs.solve(lp, integer, start, mip_rel_gap=0.0, **limits | settings)
