@@ -85,7 +85,7 @@ class Solver:
         if self._run() not in (Status.kOptimal, Status.kInfeasible, Status.kModelEmpty):
             # Simplex can lose its way from a poor basis.
             self.highs.clearSolver()
-            _set(self.highs, presolve="on", **{PERTURBATION: 1.0})
+            _set(self.highs, presolve="on", simplex_scale_strategy=2, **{PERTURBATION: 1.0})
             self._run()
         return (
             self._solution() if self.highs.getModelStatus() in (Status.kOptimal, Status.kModelEmpty) else None

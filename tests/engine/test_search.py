@@ -163,7 +163,8 @@ def test_dynamic_programming_finds_the_cheapest_path_when_nothing_depends_on_the
         switching = ((change > 0) @ [30, 20] + (change < 0) @ [5, 0]).sum()
         return np.inf if schedule[1, 1] else costs[range(4), path].sum() + switching
 
-    assert rules.cheapest(options, costs)[1] == near(min(map(total, product(range(4), repeat=4))))
+    least = min(map(total, product(range(4), repeat=4)))
+    assert rules.cheapest(options, costs, np.zeros((2, 4)))[1] == near(least)
 
 
 @settings(max_examples=150)

@@ -13,6 +13,7 @@ import numpy as np
 from simulator.engine.highs import Solution, Solver
 from simulator.engine.linear import LinearProgram, shrink
 from simulator.engine.program import Program
+from simulator.engine.search.cuts import Cuts
 from simulator.engine.search.parametric import Parametric
 from simulator.engine.search.paths import FORBIDDEN, CommitmentPaths
 from simulator.engine.search.relaxation import Relaxation
@@ -36,25 +37,26 @@ def commit(
 ) -> Solution | None:
     """A dispatch with integer commitment for the numbered `units`. `lp` has already fixed all others."""
     rules = CommitmentPaths(window, [window.unit(program.keys("online")[unit]) for unit in units])
-    estimates = Estimates(program, window, lp, relaxation, solver, units, rules)
-    centre = relaxation.solution.values[estimates.online]
-    estimates.dispatch(centre)
+    trials, cuts = Trials(program, window, lp, relaxation, solver, units, rules), Cuts(rules.was_online)
+    centre = relaxation.solution.values[trials.online]
+    trials.dispatch(centre, cuts)
     best, least = None, np.inf
-    for _ in range(MOST_ROUNDS if estimates.slopes else 0):
+    for _ in range(MOST_ROUNDS if cuts.schedules else 0):
         options = rules.neighbours(centre)
-        schedule, estimate, start_stop_cost = rules.cheapest(options, estimates.costs(options))
-        if (
-            estimate > min(least - tolerance, FORBIDDEN / 2)
-            or (found := estimates.dispatch(schedule)) is None
-        ):
+        costs = cuts.at(options).max(axis=2)
+        schedule, estimate, start_stop_cost = rules.cheapest(options, costs, cuts.stop_prices)
+        promising = estimate <= min(least - tolerance, FORBIDDEN / 2)
+        if not promising or any(np.array_equal(schedule, each) for each in cuts.schedules[1:]):
+            break
+        if (found := trials.dispatch(schedule, cuts)) is None:
             break
         if found.objective + start_stop_cost < least:
             best, least, centre = found, found.objective + start_stop_cost, schedule
     return best and replace(best, objective=least)
 
 
-class Estimates:
-    """The LP that trial schedules are dispatched in, and what it has taught."""
+class Trials:
+    """Dispatches trial schedules, and reads a cut for each interval from the duals."""
 
     def __init__(
         self,
@@ -74,7 +76,8 @@ class Estimates:
             bands = program.columns["band_mw"][program.owned_by("band_mw", units), :kept]
             small.upper[bands] += 1e-3 * (small.upper[bands] > small.lower[bands])
         self._dispatch = small and Parametric(lp, small, given.ravel(), solver)
-        self.online, self._rules = given[0], rules
+        self.online, self._stops, self._rules = given[0], given[2], rules
+        self._ahead = program.row_period >= kept
 
         # Rows that span intervals, such as ramps, pass cost between them at the relaxation's prices.
         # The look-ahead counts as part of the last interval.
@@ -85,14 +88,8 @@ class Estimates:
         receiver = np.minimum(program.row_period[binding], kept - 1)[terms.row]
         spans = (receiver != self._interval[terms.col]) & ~np.isin(terms.col, given[1:])
         self._transfers = receiver[spans], terms.col[spans], (terms.data * duals[binding][terms.row])[spans]
-        self.slopes: list[Array] = []
-        self._levels: list[Array] = []
 
-    def costs(self, options: Array) -> Array:
-        """The highest cut at each option of each interval."""
-        return (options @ np.stack(self.slopes).T + np.stack(self._levels).T[:, None, :]).max(axis=2)
-
-    def dispatch(self, schedule: Array) -> Solution | None:
+    def dispatch(self, schedule: Array, cuts: Cuts) -> Solution | None:
         """Solve for a schedule, and add its cuts."""
         rules, kept = self._rules, schedule.shape[1]
         change = np.diff(schedule, prepend=rules.was_online[:, None])
@@ -109,6 +106,6 @@ class Estimates:
         cost = np.bincount(self._interval, self._lp.cost * found.values, kept) + self._lp.offset / kept
         cost += np.bincount(receiver, passed, kept) - np.bincount(self._interval[column], passed, kept)
         slope = (self._lp.cost - self._lp.matrix.T @ found.duals)[self.online]
-        self.slopes.append(slope)
-        self._levels.append(cost - (slope * online).sum(axis=0))
+        stop_prices = -(self._lp.matrix.T @ (found.duals * self._ahead))[self._stops]
+        cuts.add(schedule, cost - (slope * online).sum(axis=0), slope, stop_prices)
         return replace(found, objective=found.objective - float((slope * (online - schedule)).sum()))

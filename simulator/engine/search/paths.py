@@ -43,17 +43,31 @@ class CommitmentPaths:
         """By interval, option and unit: the running sets that differ from `schedule` in at most two units."""
         return ((schedule.T[:, None, :] > 0.5) ^ self._changes).astype(float)
 
-    def cheapest(self, options: Array, costs: Array) -> tuple[Array, float, float]:
+    def cheapest(self, options: Array, costs: Array, stop_prices: Array) -> tuple[Array, float, float]:
         """The best schedule, its cost, and the part of that for starts and stops.
 
         `options` is (interval, option, unit), `costs` (interval, option) and the schedule (unit, interval).
+        A unit that ends off also pays `stop_prices` at the time of its last stop.
         Each option keeps only its cheapest past, so minimum times can hide a better path, but never break.
         """
         broken = options @ ~self.can_run.T[:, :, None] + (1 - options) @ self.must_run.T[:, :, None]
         costs = costs + FORBIDDEN * broken[:, :, 0]
-        path, total = _cheapest_path(options > 0.5, costs, self.was_online > 0.5, self._change_cost)
+        # Every stop pays, and a start gets it back.
+        change_cost = self._change_cost.copy()
+        change_cost[:, :, 1] += stop_prices.T[:, :, None]
+        change_cost[:, :, 0, 1:] -= stop_prices
+        path, total = _cheapest_path(options > 0.5, costs, self.was_online > 0.5, change_cost)
         chosen = np.arange(len(options)), path
-        return options[chosen].T, total, total - costs[chosen].sum()
+        schedule = options[chosen].T
+        paid = stop_prices[last_stops(schedule, self.was_online)].sum()
+        return schedule, total, total - costs[chosen].sum() - paid
+
+
+def last_stops(schedule: Array, was_online: Array) -> np.ndarray:
+    """Where each unit that ends off made its last stop. Time is the last axis."""
+    before = np.roll(schedule, 1, axis=-1)
+    before[..., 0] = was_online
+    return np.logical_and.accumulate(schedule[..., ::-1] == 0, axis=-1)[..., ::-1] & (before > 0)
 
 
 @njit(cache=True)
@@ -67,14 +81,16 @@ def _cheapest_path(
     before, began, total = was_online.copy().reshape(1, units), np.zeros((1, units), np.int64), np.zeros(1)
     for t in range(intervals):
         reached, since = np.full(count, np.inf), np.empty((count, units), np.int64)
-        cheapest, pasts = total.argmin(), len(total)
+        cheapest, pasts, saving = total.argmin(), len(total), 0.0
+        for unit in range(units):
+            saving -= min(change_cost[t, unit].min(), 0.0)
         for option in range(count):
             now = options[t, option]
             for step in range(pasts):
                 past = (cheapest + step) % pasts
                 cost = total[past]
-                # No change saves money, so a past that is already dearer cannot win.
-                if cost >= reached[option]:
+                # A past that is dearer by more than changes can save cannot win.
+                if cost - saving >= reached[option]:
                     continue
                 for unit in range(units):
                     if now[unit] != before[past, unit]:

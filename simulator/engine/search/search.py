@@ -29,8 +29,8 @@ POOR = 0.1
 NODES = 300
 # A proof aims just inside its gap, so that rounding cannot undo it.
 SAFELY = 0.999
-# With commitment fixed, the cheaper pricing rule takes no more iterations.
-DEVEX = {"simplex_dual_edge_weight_strategy": 1}
+# With commitment fixed, the cheaper pricing rule takes no more iterations, and nor does an unscaled LP.
+COMMITTED = {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
 QUICK: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -83,7 +83,7 @@ class Search:
 
     def __post_init__(self) -> None:
         self.bound = self.relaxation.bound
-        self.solver = highs.Solver(**DEVEX, **(highs.UNPERTURBED if self.relaxation.rough else {}))
+        self.solver = highs.Solver(**COMMITTED, **(highs.UNPERTURBED if self.relaxation.rough else {}))
         self.online = self.program.columns["online"][:, : self.window.periods.kept]
         gap = self.options.gap if self.options.prove_gap is None else self.options.prove_gap
         self.gap_dollars = max(gap * self.relaxation.production_cost, 1e-6)

@@ -16,9 +16,11 @@ from simulator.engine.window import Window, requirement_mw
 
 # After a rough relaxation, trials leave out rules that bind only if a requirement falls below this share.
 LEAST_REQUIREMENT = 0.9
-# A rough plan misses short peaks, so a battery may exceed it by this share of its capacity, at this premium
-# in $/MWh on what the relaxation found its energy to be worth.
+# A plan misses short peaks and whole units, so a battery may exceed it by this share of its capacity,
+# at this premium in $/MWh on what the relaxation found its energy to be worth.
 LEEWAY, PREMIUM = 0.25, 5.0
+# Keeping back this share of a battery's energy costs little, and can spare a unit that runs only for reserve.
+SPARE_ENERGY = 0.1
 
 
 def trial_program(
@@ -34,17 +36,34 @@ def trial_program(
             for rule in START_STOP_RULES
         ]
     )
-    lp = replace(lp.without(rows[rows >= 0]).fixing(columns["warmer_start"][warmer, :kept], 0.0), cost=cost)
+    lp = lp.without(rows[rows >= 0]).without(program.rows_of("one_start_per_stop"))
+    lp = replace(lp.fixing(columns["warmer_start"][warmer, :kept], 0.0), cost=cost)
     lp = pricing.with_largest_risks(program, window, lp, root.values)
-    if not relaxation.rough:
-        return _storage_planned(program, window, lp, root, leeway=0.0)
-    lp = lp.without(_unlikely_rows(program, window, lp, relaxation))
-    return pricing.with_reserve_order(program, _storage_planned(program, window, lp, root, LEEWAY))
+    lp = _with_energy_for_reserve(program, window, lp, root)
+    if relaxation.rough:
+        lp = pricing.with_reserve_order(program, lp.without(_unlikely_rows(program, window, lp, relaxation)))
+    return _storage_planned(program, window, lp, root)
 
 
-def _storage_planned(
-    program: Program, window: Window, lp: LinearProgram, plan: Solution, leeway: float
+def _with_energy_for_reserve(
+    program: Program, window: Window, lp: LinearProgram, plan: Solution
 ) -> LinearProgram:
+    """A battery may back its reserve as if it had kept a little more energy, or room, than the plan's."""
+    stored = program.columns["stored_mwh"][:, : window.periods.kept].ravel()
+    rows = program.rows_of("storage_backs_raise", "storage_backs_lower")
+    rows = rows[program.row_period[rows] < window.periods.kept]
+    spare, planned = SPARE_ENERGY * program.upper[stored], plan.values[stored]
+    least, _ = reach(
+        lp.matrix[rows][:, stored],
+        np.maximum(lp.lower[stored] - planned, -spare),
+        np.minimum(lp.upper[stored] - planned, spare),
+    )
+    row_upper = lp.row_upper.copy()
+    row_upper[rows] -= least
+    return replace(lp, row_upper=row_upper)
+
+
+def _storage_planned(program: Program, window: Window, lp: LinearProgram, plan: Solution) -> LinearProgram:
     """Stored energy follows the plan. Charging or discharging beyond it is paid for instead."""
     kept = window.periods.kept
     flows = np.array([program.columns[name][:, :kept] for name in ("charge_mw", "discharge_mw")])
@@ -56,7 +75,7 @@ def _storage_planned(
     planned = lp.without(balance).fixing(stored, plan.values[stored]).fixing(flows, plan.values[flows])
     cost, upper = lp.cost.copy(), planned.upper.copy()
     cost[flows] += price
-    upper[flows] += np.clip(lp.upper[flows] - upper[flows], 0, leeway * program.upper[flows])
+    upper[flows] += np.clip(lp.upper[flows] - upper[flows], 0, LEEWAY * program.upper[flows])
     return replace(
         planned, cost=cost, upper=upper, offset=lp.offset - float(np.sum(price * plan.values[flows]))
     )
