@@ -42,15 +42,17 @@ def test_a_cut_that_proves_too_high_is_lowered():
 
 
 def test_a_unit_stops_late_so_that_tomorrows_start_is_hot():
-    """It is next needed at hour 6. Stopping at 4, not 1, costs 3 x $500 of idling and saves $4,900."""
-    starts = (Start(0, 100), Start(3, 5000))
-    slow = unit("SLOW", 100, 30, minimum_mw=50, min_up_hours=4, starts=starts, initial=Initial(True))
-    system = make([180, *[80] * 5, *[180] * 6], plain("BASE"), slow, step=6, look_ahead=6)
+    """It is needed at hour 6, and cannot idle after 4. Stopping at 3 costs $1,000 and saves $4,900."""
+    starts = (Start(0, 100), Start(4, 5000))
+    slow = unit(
+        "SLOW", 100, 30, minimum_mw=50, min_up_hours=4, min_down_hours=2, starts=starts, initial=Initial(True)
+    )
+    system = make([200, 80, 80, 80, 40, 40, *[200] * 6], plain("BASE"), slow, step=6, look_ahead=6)
     best = run(system, 0, 6, exact=True, gap=0)
     with patch.multiple(search, SMALL_WINDOW=0, POOR=1e9):
         found = run(system, 0, 6)
     assert found["objective"].item() == near(best["objective"].item())
-    assert values(found, "online", facility="SLOW") == [1, 1, 1, 1, 0, 0]
+    assert values(found, "online", facility="SLOW") == [1, 1, 1, 0, 0, 0]
 
 
 def test_a_battery_keeps_a_little_back_rather_than_have_a_unit_start_for_reserve():

@@ -1,5 +1,6 @@
 """The cheapest way through a window's intervals, given what each set of running units would cost."""
 
+import math
 from itertools import combinations
 
 import numpy as np
@@ -11,7 +12,7 @@ from simulator.engine.window import Window, within
 from simulator.system import Unit
 from simulator.system.clock import Array
 
-FORBIDDEN = 1e13
+FORBIDDEN, TRACE = 1e13, 0.01
 START_STOP_RULES = (
     "status_change",
     "minimum_up_time",
@@ -42,6 +43,12 @@ class CommitmentPaths:
     def neighbours(self, schedule: Array) -> Array:
         """By interval, option and unit: the running sets that differ from `schedule` in at most two units."""
         return ((schedule.T[:, None, :] > 0.5) ^ self._changes).astype(float)
+
+    def covering(self, level: Array) -> Array:
+        """A schedule that keeps the rules, and is on where a fractional one is more than a trace on."""
+        options = self.neighbours(level)
+        costs = math.sqrt(FORBIDDEN) * (options @ (TRACE - level).T[:, :, None])[:, :, 0]
+        return self.cheapest(options, costs, 0 * level)[0]
 
     def cheapest(self, options: Array, costs: Array, stop_prices: Array) -> tuple[Array, float, float]:
         """The best schedule, its cost, and the part of that for starts and stops.

@@ -12,13 +12,14 @@ from simulator.engine.linear import TOLERANCE, LinearProgram
 from simulator.engine.options import SolveOptions
 from simulator.engine.program import Program
 from simulator.engine.search import benders
+from simulator.engine.search.paths import CommitmentPaths
 from simulator.engine.search.relaxation import Relaxation, relax, with_any_risk
 from simulator.engine.window import Window
 
 # With no more on-or-off decisions than this, the whole MILP is as quick as anything.
 SMALL_WINDOW = 100
 # Cuts weigh every pair of changes, so they suit only a handful of undecided units.
-MOST_UNDECIDED, TURN = 18, 10
+MOST_UNDECIDED, TURN = 18, 20
 # Idle units that each method may call on: a small one can be cheaper than part of a large one.
 SPARE_FOR_CUTS, SPARE_FOR_MILP = 2, 10
 # A schedule this far above its trial, or above the bound, is sought again from a full relaxation.
@@ -206,6 +207,7 @@ class Search:
         if (off | on)[:, :kept].all() and not self.relaxation.rough:
             undecided[:] = False
         elif undecided.sum() > MOST_UNDECIDED and (self.options.thorough or self.options.exact):
+            self._by_rounding(np.flatnonzero(undecided))
             return np.inf
         else:
             undecided[self._spare(idle, SPARE_FOR_CUTS)] = True
@@ -228,9 +230,17 @@ class Search:
         self._price(found, lp)
         return self.best.objective - found.objective if self.best and found else np.inf
 
+    def _by_rounding(self, units: np.ndarray) -> None:
+        """In a large fleet no one unit matters much, so rounding the relaxation up may be enough."""
+        values, names = self.root.values.copy(), self.program.keys("online")
+        for unit in units:
+            rules = CommitmentPaths(self.window, [self.window.unit(names[unit])])
+            values[self.online[unit]] = rules.covering(values[self.online[[unit]]])[0]
+        self._price(replace(self.root, values=values), self.lp)
+
     def _in_turns(self, units: np.ndarray) -> list[np.ndarray]:
         """Too many for the cuts are committed in turns, the largest first, while the rest stay fractional."""
-        if len(units) <= MOST_UNDECIDED + SPARE_FOR_CUTS:
+        if len(units) <= TURN:
             return [units] * bool(len(units))
         names = self.program.keys("online")
         ranked = sorted(units, key=lambda unit: -self.window.unit(names[unit]).capacity_mw)
