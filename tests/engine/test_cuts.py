@@ -43,10 +43,8 @@ def test_a_cut_that_proves_too_high_is_lowered():
 
 def test_a_unit_stops_late_so_that_tomorrows_start_is_hot():
     """It is needed at hour 6, and cannot idle after 4. Stopping at 3 costs $1,000 and saves $4,900."""
-    starts = (Start(0, 100), Start(4, 5000))
-    slow = unit(
-        "SLOW", 100, 30, minimum_mw=50, min_up_hours=4, min_down_hours=2, starts=starts, initial=Initial(True)
-    )
+    rules = {"min_up_hours": 4, "min_down_hours": 2, "starts": (Start(0, 100), Start(4, 5000))}
+    slow = unit("SLOW", 100, 30, minimum_mw=50, initial=Initial(True), **rules)
     system = make([200, 80, 80, 80, 40, 40, *[200] * 6], plain("BASE"), slow, step=6, look_ahead=6)
     best = run(system, 0, 6, exact=True, gap=0)
     with patch.multiple(search, SMALL_WINDOW=0, POOR=1e9):

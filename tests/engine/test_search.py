@@ -215,3 +215,18 @@ def test_units_committed_in_turns_cost_little_more_than_the_whole_milp(seed):
         found = cost(run(system))
     assert commit.call_count > 2
     assert found <= 1.01 * cost(run(system, exact=True, gap=0))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rounding_a_large_fleet_up_needs_no_milp_for_a_wide_gap(seed):
+    random = np.random.default_rng(seed)
+    fleet = [
+        unit(f"G{n}", 100, price, minimum_mw=50, min_up_hours=3, min_down_hours=3, starts=(Start(cost=400),))
+        for n, price in enumerate(random.uniform(20, 60, 12))
+    ]
+    system = make(800 + 250 * np.sin(np.arange(12) / 2 + seed), *fleet)
+    with patch.object(search, "MOST_UNDECIDED", 2), patch.object(search.Search, "_milp") as milp_step:
+        found = run(system, thorough=True, gap=0.1)
+    assert not milp_step.called
+    best = cost(run(system, exact=True, gap=0))
+    assert found["bound"].item() <= best <= cost(found) <= 1.1 * best

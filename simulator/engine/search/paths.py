@@ -87,26 +87,31 @@ def _cheapest_path(
     # For each option of the interval before: the statuses, when each began, and the cost of its best past.
     before, began, total = was_online.copy().reshape(1, units), np.zeros((1, units), np.int64), np.zeros(1)
     for t in range(intervals):
-        reached, since = np.full(count, np.inf), np.empty((count, units), np.int64)
-        cheapest, pasts, saving = total.argmin(), len(total), 0.0
-        for unit in range(units):
-            saving -= min(change_cost[t, unit].min(), 0.0)
+        # From each past: the cost of reaching the first option, and what each unit that differs from it adds.
+        first, to_first, added = options[t, 0], total.copy(), np.empty((units, len(total)))
+        for past in range(len(total)):
+            for unit in range(units):
+                cost = change_cost[t, unit, 1 if before[past, unit] else 0, began[past, unit]]
+                changes = first[unit] != before[past, unit]
+                to_first[past] += cost * changes
+                added[unit, past] = -cost if changes else cost
+        reached, since, by_past = np.empty(count), np.empty((count, units), np.int64), np.empty(len(total))
         for option in range(count):
             now = options[t, option]
-            for step in range(pasts):
-                past = (cheapest + step) % pasts
-                cost = total[past]
-                # A past that is dearer by more than changes can save cannot win.
-                if cost - saving >= reached[option]:
-                    continue
-                for unit in range(units):
-                    if now[unit] != before[past, unit]:
-                        cost += change_cost[t, unit, 1 if before[past, unit] else 0, began[past, unit]]
-                if cost < reached[option]:
-                    reached[option], came_from[t, option] = cost, past
-            past = came_from[t, option]
+            for past in range(len(total)):
+                by_past[past] = to_first[past]
             for unit in range(units):
-                since[option, unit] = began[past, unit] if now[unit] == before[past, unit] else t + 1
+                if now[unit] != first[unit]:
+                    for past in range(len(total)):
+                        by_past[past] += added[unit, past]
+            past = came_from[t, option] = int(by_past.argmin())
+            # Adding and taking off FORBIDDEN loses cents, so the winner is summed again.
+            reached[option] = total[past]
+            for unit in range(units):
+                since[option, unit] = began[past, unit]
+                if now[unit] != before[past, unit]:
+                    reached[option] += change_cost[t, unit, 1 if before[past, unit] else 0, began[past, unit]]
+                    since[option, unit] = t + 1
         before, began, total = options[t].copy(), since, reached + costs[t]
     path = np.full(intervals, total.argmin())
     for t in range(intervals - 1, 0, -1):

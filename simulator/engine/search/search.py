@@ -19,7 +19,7 @@ from simulator.engine.window import Window
 # With no more on-or-off decisions than this, the whole MILP is as quick as anything.
 SMALL_WINDOW = 100
 # Cuts weigh every pair of changes, so they suit only a handful of undecided units.
-MOST_UNDECIDED, TURN = 18, 20
+MOST_UNDECIDED, TURN = 18, 30
 # Idle units that each method may call on: a small one can be cheaper than part of a large one.
 SPARE_FOR_CUTS, SPARE_FOR_MILP = 2, 10
 # A schedule this far above its trial, or above the bound, is sought again from a full relaxation.
