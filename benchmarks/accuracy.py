@@ -1,8 +1,8 @@
 """How far the default solve is from a long, tight one, on days outside the weeks that it was tuned on.
 
 Half of the days have a negative price. The tight solve follows the default search with MILPs near its
-answer and then the whole MILP, to a twentieth of the default gap or until the time limit. Both start from
-the same state, so that their objectives are comparable.
+answer, and then tries to prove a twentieth of the default gap within the time limit. Both start from the same
+state, so that their objectives are comparable. A day on which the default is cheaper counts as no error.
 """
 
 from collections.abc import Iterator
@@ -73,7 +73,8 @@ def main() -> None:
     args = parser.parse_args()
     inputs, system, tuned = base_case(args.history)
     default = dict(drawn(system, tuned, args.days, args.seed))
-    options = SolveOptions(exact=True, thorough=True, gap=DEFAULT.gap / 20, time_limit_seconds=args.seconds)
+    gap = DEFAULT.gap / 20
+    options = SolveOptions(thorough=True, gap=gap, prove_gap=gap, time_limit_seconds=args.seconds)
     tight = {first: solved(system, first, options) for first in default}
     rows = {
         name: figures(inputs, system, list(days.values()))
@@ -86,7 +87,7 @@ def main() -> None:
             / day["production_cost"].sum().item()
             for first, day in tight.items()
         }
-    )
+    ).clip(lower=0)
     print(f"Default over tight, of production cost: mean {excess.mean():.3%}. The worst days:")
     print(", ".join(f"{day:%d %b %Y} {each:.2%}" for day, each in excess.nlargest(4).items()))
     stopped = sum(int(day["timed_out"].sum()) for day in tight.values())

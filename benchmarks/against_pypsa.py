@@ -17,7 +17,6 @@ import pypsa
 from swis import arguments, base_case
 
 from simulator.engine import SolveOptions, simulate
-from simulator.engine.rolling import DEFAULT
 from simulator.engine.window import cut
 from simulator.system import System, Unit
 from simulator.system.offers import band_mw, no_load_cost, offer_prices
@@ -103,10 +102,18 @@ def pypsa_days(system: System, first: int, days: int, gap_dollars: float) -> Ite
         yield time.process_time() - began
 
 
-def our_seconds(system: System, first: int, days: int, options: SolveOptions = DEFAULT) -> float:
+def our_seconds(system: System, first: int, days: int) -> float:
     began = start_clock()
-    simulate(system, first, days * system.clock.per_day, options=options)
+    simulate(system, first, days * system.clock.per_day)
     return time.process_time() - began
+
+
+def proof(system: System, first: int, days: int, gap: float) -> dict[str, float]:
+    """The same days with the gap proved, under the same time limit as PyPSA."""
+    began, options = start_clock(), SolveOptions(prove_gap=gap, time_limit_seconds=TIME_LIMIT_SECONDS)
+    results = simulate(system, first, days * system.clock.per_day, options=options)
+    seconds = (time.process_time() - began) / days
+    return {f"with --gap {gap}": seconds, "share proved": 1 - len(options.unproved(results)) / days}
 
 
 def start_clock() -> float:
@@ -115,7 +122,7 @@ def start_clock() -> float:
     return time.process_time()
 
 
-def side_by_side(system: System, firsts: list[int], days: int, proofs: bool) -> pd.Series:
+def side_by_side(system: System, firsts: list[int], days: int) -> pd.Series:
     """Mean CPU seconds a day."""
     # Each tool's one-off work (compiling, first imports) is left out: a year spreads it over 366 days.
     our_seconds(system, 0, 1)
@@ -126,8 +133,7 @@ def side_by_side(system: System, firsts: list[int], days: int, proofs: bool) -> 
         # A machine's speed drifts, so we are timed again after each of PyPSA's days.
         for theirs in pypsa_days(system, first, days, gap * cost / days):
             rows.append({"PyPSA": theirs, "reservesim": our_seconds(system, first, days) / days})
-        if proofs:
-            rows.append({f"with --gap {gap}": our_seconds(system, first, 1, SolveOptions(prove_gap=gap))})
+        rows.append(proof(system, first, days, gap))
     return pd.DataFrame(rows).mean()
 
 
@@ -138,7 +144,7 @@ def main() -> None:
     seconds = {}
     for label, scenario in (("With markups", "base"), ("Without", "no-markups")):
         _, system, firsts = base_case(args.history, scenario)
-        seconds[label] = side_by_side(system, firsts, args.days, proofs=scenario == "base")
+        seconds[label] = side_by_side(system, firsts, args.days)
     table = pd.DataFrame(seconds).T
     table["times as fast"] = table["PyPSA"] / table["reservesim"]
     print(f"CPU seconds a day, on {args.days} days from each season")

@@ -22,6 +22,7 @@ from simulator.reporting.page import (
     Page,
     Section,
     Table,
+    dollars,
     show,
 )
 from simulator.studies.capacity_commitment import Evaluation, Settings
@@ -131,10 +132,8 @@ def evaluation_page(
         f"solver gap was {gap:.2%} of a day's production cost."
     )
     overview: list[Block] = [
-        Headline("Commitment payments", show(result.awards["payment"].sum(), DOLLARS), "under the mechanism"),
-        Headline(
-            "Direction compensation", show(result.directions["compensation"].sum(), DOLLARS), "status quo"
-        ),
+        Headline("Commitment payments", dollars(result.awards["payment"].sum()), "under the mechanism"),
+        Headline("Direction compensation", dollars(result.directions["compensation"].sum()), "status quo"),
         Headline(
             "Region-hours still short",
             show(hours["mechanism"], TENTHS),

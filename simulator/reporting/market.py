@@ -19,6 +19,7 @@ from simulator.reporting.page import (
     Page,
     Section,
     Table,
+    dollars,
     labelled,
     show,
 )
@@ -75,8 +76,8 @@ def _results(run: Run) -> Iterator[Block]:
     for label, figures in (few or {"Mean price": summary}).items():
         yield Headline(label, show(figures["mean_price"], CENTS), "per MWh")
     if _pays_for_reserve(run):
-        yield Headline("Service payments", show(summary["service_payments"], DOLLARS), "at market prices")
-    yield Headline("Production cost", show(summary["production_cost"], DOLLARS), "without markups")
+        yield Headline("Service payments", dollars(summary["service_payments"]), "at market prices")
+    yield Headline("Production cost", dollars(summary["production_cost"]), "without markups")
     if summary["unserved_mwh"] >= 0.5:
         yield Headline("Unserved energy", show(summary["unserved_mwh"], WHOLE), "MWh")
     if summary["net_import_cost"]:

@@ -22,6 +22,7 @@ from simulator.reporting.page import (
     Page,
     Section,
     Table,
+    dollars,
     labelled,
     show,
     write_page,
@@ -148,7 +149,7 @@ def _overview(result: Comparison, cases: Mapping[str, Any]) -> Iterator[Block]:
         totals = result.of(name)["cases"].groupby("run").sum(numeric_only=True)
         lacking = totals["lor2_hours"] + totals["lor3_hours"]
         change = f"hours at level 2 or 3: {lacking[WITHOUT]:,.1f} without, {lacking[WITH]:,.1f} with"
-        yield Headline(f"Payments, {name}", show(case["payments"], DOLLARS), change)
+        yield Headline(f"Payments, {name}", dollars(case["payments"]), change)
         unserved_mwh = totals["expected_unserved_mwh"]
         columns[name] = {
             "without": case["system_cost"][WITHOUT],

@@ -195,6 +195,13 @@ def save_figure(figure: Figure, folder: Path) -> bytes:
     return image.getvalue()
 
 
+def dollars(amount: float) -> str:
+    """Short enough for a headline."""
+    if abs(amount) < 1e6:
+        return show(amount, DOLLARS)
+    return show(amount / 1e6, "${:,.1f}m" if abs(amount) < 1e9 else "${:,.0f}m")
+
+
 def show(value: Any, pattern: str | None = None) -> str:
     """A value as a report prints it: a dash if missing, and a true minus sign before any currency sign."""
     if pd.api.types.is_scalar(value) and pd.isna(value):

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
+import scipy  # its signal package, which takes half a second to import, loads when it is first used
 from scipy.special import ndtri
 
 from simulator.builders.daylight import is_daylight
@@ -70,7 +70,8 @@ def _noise(statistics: Statistics, name: str, length: int, seed: int) -> Array:
     total = np.zeros(length)
     for share, hours in ((slow_share, slow_hours), (1 - slow_share, fast_hours)):
         kept = np.exp(-0.5 / hours)
-        smoothed = lfilter([1], [1, -2 * kept, kept**2], random.standard_normal(WARM_UP + length))[WARM_UP:]
+        shocks = random.standard_normal(WARM_UP + length)
+        smoothed = scipy.signal.lfilter([1], [1, -2 * kept, kept**2], shocks)[WARM_UP:]
         total += smoothed * np.sqrt(share * (1 - kept**2) ** 3 / (1 + kept**2))
     return total
 

@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
+import scipy  # its signal package, which takes half a second to import, loads when it is first used
 from scipy.special import ndtri
 
 from simulator.builders.stand_in.tables import PERCENTILES
@@ -19,7 +19,7 @@ def persistent_noise(key: str, seed: int, count: int, step_hours: float, memory_
     """Standard normal values whose correlation fades over `memory_hours`. Each `key` has its own stream."""
     shocks = np.random.default_rng([zlib.crc32(key.encode()), seed]).standard_normal(count)
     kept = np.exp(-step_hours / memory_hours)
-    return lfilter([1.0], [1.0, -kept], np.r_[shocks[0], np.sqrt(1 - kept**2) * shocks[1:]])
+    return scipy.signal.lfilter([1.0], [1.0, -kept], np.r_[shocks[0], np.sqrt(1 - kept**2) * shocks[1:]])
 
 
 def hourly_values(table: pd.DataFrame, region: str, kind: str, hours: pd.DatetimeIndex, seed: int) -> Array:

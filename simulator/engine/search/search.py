@@ -11,6 +11,7 @@ from simulator.engine.highs import Solution
 from simulator.engine.linear import TOLERANCE, LinearProgram
 from simulator.engine.options import SolveOptions
 from simulator.engine.program import Program
+from simulator.engine.schedule import Schedule
 from simulator.engine.search import benders
 from simulator.engine.search.paths import CommitmentPaths
 from simulator.engine.search.relaxation import Relaxation, relax, with_any_risk
@@ -182,6 +183,10 @@ class Search:
         final = pricing.dispatch(self.program, self.window, lp, found.values, self.solver)
         if final is not None and (self.best is None or final.objective < self.best.objective):
             self.best, self._committed = final, lp
+            if self.options.prove_gap is not None:
+                # The gap is reported as a share of this schedule's cost, so that is what a proof must reach.
+                cost = abs(Schedule(self.program, self.window, final.values).production_cost)
+                self.gap_dollars = max(self.options.prove_gap * cost, 1e-6)
 
     def _excess(self) -> float:
         return np.inf if self.best is None else self.best.objective - self.bound

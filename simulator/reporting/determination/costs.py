@@ -10,12 +10,11 @@ from matplotlib.axes import Axes
 from simulator.reporting import style
 from simulator.reporting.determination.values import (
     COMPONENTS,
-    dollars,
     money_unit,
     net_requirement_table,
     period_name,
 )
-from simulator.reporting.page import Block, Figure, Section, Table, show
+from simulator.reporting.page import Block, Figure, Section, Table, dollars, show
 from simulator.reporting.profiles import by_month, mean_by
 from simulator.runs.store import Run
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from simulator.reporting.determination.published import stands_for_year
-from simulator.reporting.determination.values import dollars, money_unit, period_name
+from simulator.reporting.determination.values import money_unit, period_name
 from simulator.reporting.estimates import estimated_column
-from simulator.reporting.page import Block, Heading, Section, Table
+from simulator.reporting.page import Block, Heading, Section, Table, dollars
 from simulator.runs.store import Study
 
 SERVICES = {

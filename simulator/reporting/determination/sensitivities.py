@@ -8,8 +8,8 @@ import pandas as pd
 
 from simulator.reporting import style
 from simulator.reporting.determination.published import modelled, published, stands_for_year
-from simulator.reporting.determination.values import dollars, money_unit, period_name
-from simulator.reporting.page import Block, Figure, Heading, Section, Table, show
+from simulator.reporting.determination.values import money_unit, period_name
+from simulator.reporting.page import Block, Figure, Heading, Section, Table, dollars, show
 from simulator.runs.store import Run, Study
 
 Figures = Callable[[Run], dict[str, float]]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from simulator.reporting.determination.sensitivities import comparator
-from simulator.reporting.determination.values import dollars, money_unit
-from simulator.reporting.page import Block, Heading, Section, Table
+from simulator.reporting.determination.values import money_unit
+from simulator.reporting.page import Block, Heading, Section, Table, dollars
 from simulator.runs.store import Study
 
 FIGURES = {

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from simulator.reporting.determination.published import PERIODS, modelled, published, stands_for_year
-from simulator.reporting.page import Block, Headline, Table, show
+from simulator.reporting.page import Block, Headline, Table, dollars, show
 from simulator.runs.store import Run
 
 COMPONENTS = {
@@ -16,10 +16,6 @@ COMPONENTS = {
 }
 Line = tuple[str, str, float, str]
 """A table row: its label, the summary's key, a divisor and a format."""
-
-
-def dollars(amount: float) -> str:
-    return show(amount / 1e6, "${:,.1f}m") if abs(amount) >= 1e6 else show(amount, "${:,.0f}")
 
 
 def money_unit(run: Run) -> tuple[str, float]:

@@ -1,0 +1,65 @@
+"""CPU time of whole commands, here and in a released commit: against_release.py DATA [NAME ...]
+
+Each version runs its own shipped study, on one worker. The two run at once, so that both meet the same load.
+"""
+
+import argparse
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pandas as pd
+
+ROOT = Path(__file__).parents[1]
+WEM = "--history {data}/wem --workers 1"
+ONE_DAY = f"simulate base {WEM} --from 2023-10-16 --days 1"
+# Only the last command of each is timed.
+COMMANDS = {
+    "study": [f"study {WEM} --full"],
+    "calibrate": [f"calibrate {WEM}"],
+    "simulate": [ONE_DAY, f"{ONE_DAY} --set fuel_prices.gas.price_per_gj=7"],
+    "solve": ["solve {data}/pglib-uc/ca-2014-09-01_reserves_3.json --gap 0.005"],
+}
+
+
+def unpack(commit: str, folder: Path) -> Path:
+    folder.mkdir()
+    archive = subprocess.check_output(["git", "-C", ROOT, "archive", commit])
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return folder
+
+
+def cpu_seconds(source: Path, command: list[str]) -> float:
+    """Python imports the package from the folder that it starts in."""
+    start = [sys.executable, "-c", "from simulator.cli.main import main; main()"]
+    process = subprocess.Popen([*start, *command], cwd=source, stdout=sys.stderr)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{shlex.join(command)} failed in {source}.")
+    return usage.ru_utime + usage.ru_stime
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("names", nargs="*", default=list(COMMANDS))
+    parser.add_argument("--commit", default="75ec56a")
+    parser.add_argument("--also", default="", help='more flags for both, such as --also="--passes 2"')
+    args, rows = parser.parse_args(), {}
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool:
+        sources = [unpack(args.commit, Path(folder, "then")), unpack("HEAD", Path(folder, "now"))]
+        for name in args.names:
+            for line in COMMANDS[name]:
+                words = shlex.split(f"{line} {args.also}")
+                command = [word.format(data=args.data.resolve()) for word in words]
+                then, now = pool.map(cpu_seconds, sources, [command] * 2)
+            rows[f"{name} {args.also}"] = {f"{args.commit} s": then, "now s": now, "share": now / then}
+    print(pd.DataFrame(rows).T.to_string(float_format="{:.2f}".format))
+
+
+if __name__ == "__main__":
+    main()
