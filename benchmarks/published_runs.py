@@ -54,7 +54,7 @@ SCRIPTS = {
     "plexos": "plexos_imports.py {data}/plexos",
     "rts_gmlc": "rts_gmlc.py {data}/rts-gmlc --exact",
     "pglib": "pglib.py {data}/pglib-uc",
-    "pypsa": "against_pypsa.py --history {data}/wem",
+    "pypsa": "against_pypsa.py --history {data}/wem --days 3",
     "accuracy": "accuracy.py --history {data}/wem --seconds 6",
 }
 """What these print is shown as it is."""
