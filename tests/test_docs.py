@@ -137,8 +137,7 @@ def test_the_readme_leads_to_every_page():
 def test_the_equations_page_and_the_model_name_the_same_rules():
     system = tiny.reserve_system()
     model = formulation.build(system, Periods.plan(system, 0, 1))
-    rules = [name for name in model.keys_of if model.component(name).ctype.__name__ == "Constraint"]
-    assert sorted(first_column("equations.md")) == sorted(rules)
+    assert sorted(first_column("equations.md")) == sorted(model.rules)
 
 
 def test_the_audit_page_names_every_rule():

@@ -1,10 +1,10 @@
 """The vocabulary that the rules are written in."""
 
 from collections.abc import Callable, Iterable
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
 from simulator.engine.window import Periods
 from simulator.system import Profile, System
@@ -13,23 +13,20 @@ Model = Any
 Rule = Any
 Expression = Any
 
-SKIP = pyo.Constraint.Skip
+SKIP = object()
+"""What a rule gives where it does not apply."""
 UNLIMITED = 1e9
 """Stands for an infinite input, which an LP file cannot hold."""
 
 
 def new_model(system: System, periods: Periods, line_slots: int) -> Model:
-    m = pyo.ConcreteModel()
+    m = SimpleNamespace()
     m.line_slots = list(range(line_slots))
     m.system, m.timing, m.facility = system, periods, system.facilities
-    m.periods = pyo.Set(initialize=range(len(periods)))
+    m.periods = range(len(periods))
     # What the solver needs to know beyond the equations:
     m.inputs, m.keys_of, m.shared_rules, m.rules, m.ranges = {}, {}, [], {}, {}
     return m
-
-
-def _index(keys: list[Any]) -> Any:
-    return pyo.Set(initialize=keys, dimen=len(keys[0]) if keys and isinstance(keys[0], tuple) else 1)
 
 
 def decide(
@@ -42,16 +39,8 @@ def decide(
 ) -> None:
     """A decision for each key and period. An `integer` one is 0 or 1 in the kept periods."""
     m.keys_of[name] = keys = list(keys)
-    most = {key: 1 if integer else upper and upper(*key) for key in map(as_tuple, keys)}
-    variable = pyo.Var(
-        _index(keys),
-        m.periods,
-        domain=lambda _, *index: pyo.Binary if integer and index[-1] < m.timing.kept else pyo.Reals,
-        bounds=lambda _, *index: (lower, most[index[:-1]]),
-        dense=False,
-    )
-    m.ranges[name] = lower, list(most.values()), integer
-    m.add_component(name, variable)
+    most = [1 if integer else upper and upper(*key) for key in map(as_tuple, keys)]
+    m.ranges[name] = lower, most, integer
 
 
 def given(m: Model, name: str, keys: Iterable[Any], value: Callable[..., Profile]) -> None:
@@ -59,8 +48,6 @@ def given(m: Model, name: str, keys: Iterable[Any], value: Callable[..., Profile
 
     Inputs are variables that are fixed for a solver, so that `Program` can compile the model once.
     """
-    keys = list(keys)
-    m.add_component(name, pyo.Var(_index(keys), m.periods, dense=False))
     m.inputs[name] = (list(map(as_tuple, keys)), value)
 
 
@@ -69,23 +56,12 @@ def require(m: Model, keys: Iterable[Any], *rules: Callable[..., Rule], shared: 
     keys = list(keys)
     for rule in rules:
         m.keys_of[rule.__name__], m.rules[rule.__name__] = keys, rule
-        m.add_component(rule.__name__, pyo.Constraint(_index(keys), m.periods))
         if shared:
             m.shared_rules.append(rule.__name__)
 
 
 def as_tuple(key: Any) -> tuple[Any, ...]:
     return key if isinstance(key, tuple) else (key,)
-
-
-def constraint(m: Model, rule: str, key: Any, t: int) -> Any:
-    """A rule for one key and period, which is written out only when asked for. None if it is skipped."""
-    component, index = m.component(rule), (*as_tuple(key), t)
-    if index not in component:
-        if (relation := m.rules[rule](m, *index)) is SKIP:
-            return None
-        component[index] = relation
-    return component[index]
 
 
 def ever(profile: Profile) -> bool:

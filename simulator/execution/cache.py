@@ -1,0 +1,68 @@
+"""Keeping the result of a slow step on disk, so that the next command need not repeat it."""
+
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simulator.execution.digests import code_version, digest
+from simulator.execution.files import atomic_path
+from simulator.system import ReservesimError
+
+KEPT_BYTES = 256 * 1024**2
+
+Arrays = dict[str, Any]
+
+_folder: ContextVar[Path | None] = ContextVar("folder", default=None)
+
+
+@contextmanager
+def caching_in(folder: Path | None) -> Iterator[None]:
+    """Where `cached` keeps its files. Outside this block, or with no folder, it keeps nothing."""
+    before = _folder.set(folder)
+    try:
+        yield
+    finally:
+        _folder.reset(before)
+
+
+def cached(key: object, make: Callable[[], Arrays]) -> Arrays:
+    """What `make` gives, which must depend on nothing but `key` and the code.
+
+    Only arrays are kept, since a pickle in a folder that came from someone else could run anything.
+    """
+    if (folder := _folder.get()) is None:
+        return make()
+    path = folder / f"{digest(key, code_version())[:32]}.npz"
+    if (arrays := _read(path)) is None:
+        arrays = make()
+        with suppress(OSError, ReservesimError):
+            with atomic_path(path) as partial:
+                np.savez(partial, allow_pickle=False, **arrays)
+            _prune(folder)
+    return arrays
+
+
+def _read(path: Path) -> Arrays | None:
+    """None if the file is missing or damaged. Reading an array checks it against the archive's checksum."""
+    try:
+        with path.open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
+            arrays = dict(archive)
+    except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
+        return None
+    with suppress(OSError):
+        path.touch()
+    return arrays
+
+
+def _prune(folder: Path) -> None:
+    """Delete the files that were used longest ago."""
+    total = 0
+    for path in sorted(folder.glob("*.npz"), key=lambda path: -path.stat().st_mtime):
+        if (total := total + path.stat().st_size) > KEPT_BYTES:
+            path.unlink()
