@@ -76,9 +76,10 @@ class Run:
             return results.load()
 
     def open_results(self) -> xr.Dataset:
-        """`results.nc` unread, to take a part of it in a `with` block."""
+        """`results.nc` still packed, to take a part of it in a `with` block."""
         try:
-            return xr.open_dataset(self.folder / "results.nc", engine="h5netcdf")
+            # On Windows the netCDF library cannot open every path that has accents.
+            return xr.open_dataset((self.folder / "results.nc").read_bytes(), engine="netcdf4")
         except (OSError, ValueError) as error:
             raise _unreadable(self.folder / "results.nc") from error
 

@@ -61,7 +61,7 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
         if variable.size > 1 and variable.dtype.kind in "biuf"
     }
     # HDF5 crashes on a full disk, so the file is made in memory.
-    content = dataset.drop_encoding().to_netcdf(engine="h5netcdf", encoding=encoding)
+    content = dataset.drop_encoding().to_netcdf(engine="netcdf4", encoding=encoding)
     with atomic_path(path) as partial:
         partial.write_bytes(content)
 

@@ -48,13 +48,13 @@ def test_a_second_run_is_kept_out_until_the_first_is_killed(tmp_path):
 
 
 WRITERS = """
-import resource, numpy as np, pandas as pd, h5netcdf, xarray, xlsxwriter
+import resource, numpy as np, pandas as pd, netCDF4, xarray, xlsxwriter
 frame = pd.DataFrame({"x": np.random.default_rng(0).random(5000)})
 resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))
 for name, write in {
     "a.csv": frame.to_csv,
     "a.xlsx": lambda path: frame.to_excel(path, engine="xlsxwriter"),
-    "a.nc": lambda path: path.write_bytes(frame.to_xarray().to_netcdf(engine="h5netcdf")),
+    "a.nc": lambda path: path.write_bytes(frame.to_xarray().to_netcdf(engine="netcdf4")),
 }.items():
     try:
         with atomic_path(name) as partial:
