@@ -10,7 +10,7 @@ from simulator.api.running import history_of
 from simulator.execution.executor import Executor
 from simulator.readers.adequacy import read_adequacy, read_plain_demand, read_plain_fleet
 from simulator.readers.checks.warnings import slips
-from simulator.readers.study import read_scenario
+from simulator.readers.study import determining_scenario, read_scenario
 from simulator.reporting import adequacy as report
 from simulator.reporting.page import write_page
 from simulator.runs.cases import stop_if_warned
@@ -19,7 +19,6 @@ from simulator.runs.writing import write_results
 from simulator.studies.adequacy import AdequacyResults, assess_plain, plain_case, with_remarks
 from simulator.studies.adequacy_outlook import assess_outlook
 from simulator.studies.adequacy_system import assess_system
-from simulator.studies.determination import determining_scenario
 from simulator.system import ReservesimError
 from simulator.tables.errors import collecting_errors
 from simulator.tables.remarks import collecting_remarks

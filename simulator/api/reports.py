@@ -3,7 +3,7 @@
 import datetime
 from pathlib import Path
 
-from simulator.execution.executor import Progress
+from simulator.execution.executor import Executor, Progress
 from simulator.runs import store
 from simulator.runs.explaining import Explanation, explain_interval
 from simulator.runs.publishing import results_folder
@@ -38,13 +38,15 @@ def explore(folder: Path | str) -> Path:
     return folder / "explore.html"
 
 
-def draw_report(folder: Path, progress: Progress | None = None, into: Path | None = None) -> None:
+def draw_report(
+    folder: Path, progress: Progress | None = None, into: Path | None = None, executor: Executor | None = None
+) -> None:
     """Write the report of the results in `folder` beside them, or `into` another."""
     # Workers import this module too, and have no use for matplotlib.
     from simulator.reporting.stored import write_report
 
     if progress:
         progress("Report", 0, 1)
-    write_report(folder, into or folder)
+    write_report(folder, into or folder, executor)
     if progress:
         progress("Report", 1, 1)

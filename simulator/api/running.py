@@ -1,18 +1,21 @@
 """What every command that simulates does with its options."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from simulator.api.options import RunOptions
+from simulator.execution.cache import caching_in
 from simulator.execution.executor import Executor
-from simulator.readers.history import History, read_history
+from simulator.readers.history import History
+from simulator.readers.history_cache import cached_history
 from simulator.readers.inputs import Inputs
 from simulator.runs.cases import Request
 from simulator.runs.publishing import ResultsFolder, results_folder
-from simulator.runs.solving import Solver
+from simulator.runs.solving import CACHE, Solver
 from simulator.runs.spans import Coverage
 from simulator.runs.store import Run
+from simulator.runs.tasks import STEPS
 
 
 def request_of(options: RunOptions) -> Request:
@@ -30,7 +33,12 @@ def request_of(options: RunOptions) -> Request:
 def history_of(options: RunOptions, cases: Sequence[Inputs]) -> History | None:
     """Every case reads the same history, so gaps are filled only as far as all of them allow."""
     fill_gaps = min(each.settings.fill_gaps for each in cases)
-    return read_history(options.history, fill_gaps=fill_gaps) if options.history else None
+    return cached_history(options.history, fill_gaps=fill_gaps) if options.history else None
+
+
+def reusing(out: Path) -> AbstractContextManager[None]:
+    """Within this block, the history and the year's demand come from the last run in `out` if they can."""
+    return caching_in(out / CACHE / STEPS)
 
 
 @contextmanager

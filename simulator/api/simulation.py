@@ -6,13 +6,12 @@ from pathlib import Path
 
 from simulator.api.options import RunOptions, run_options
 from simulator.api.reports import draw_report
-from simulator.api.running import history_of, request_of, solving, with_twins
-from simulator.readers.study import read_backcast, read_scenario
+from simulator.api.running import history_of, request_of, reusing, solving, with_twins
+from simulator.readers.study import determining_scenario, read_backcast, read_scenario
 from simulator.runs import store
 from simulator.runs.cases import Case, backcast_cases, scenario_cases
 from simulator.runs.store import Run
 from simulator.runs.writing import check_audit, write_runs
-from simulator.studies.determination import determining_scenario
 from simulator.tables.errors import collecting_errors
 
 
@@ -24,22 +23,22 @@ def simulate(scenario: str = "base", *, options: RunOptions) -> Run:
         partial(read_scenario, folder, scenario, options.changes),
         lambda: read_scenario(folder, determining_scenario(folder)),
     )
-    cases = scenario_cases(inputs, reference, history_of(options, [inputs]), request)
-    return _run(cases, options, options.folder(scenario))
+    with reusing(out := options.folder(scenario)):
+        return _run(scenario_cases(inputs, reference, history_of(options, [inputs]), request), options, out)
 
 
 @run_options()
 def backcast(*, options: RunOptions) -> Run:
     """Replay the historical year, and store what actually happened beside it."""
     request, inputs = request_of(options), read_backcast(options.study, options.changes)
-    cases = backcast_cases(inputs, history_of(options, [inputs]), request)
-    return _run(cases, options, options.folder(store.BACKCAST))
+    with reusing(out := options.folder(store.BACKCAST)):
+        return _run(backcast_cases(inputs, history_of(options, [inputs]), request), options, out)
 
 
 def _run(cases: Mapping[str, Case], options: RunOptions, out: Path) -> Run:
     with solving(options, out, "run") as (folder, solver):
         write_runs(cases, folder, solver)
-        draw_report(folder.staging, options.progress)
+        draw_report(folder.staging, options.progress, executor=solver.executor)
     runs = with_twins([store.load_run(out)])
     check_audit(sum(run.summary["audit_violations"] for run in runs), runs)
     return runs[0]

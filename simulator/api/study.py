@@ -42,7 +42,7 @@ def study(
     out = options.folder("study")
     with solving(options, out, "study") as (results, solver):
         run_study(plan, results, solver)
-        draw_report(results.staging, options.progress)
+        draw_report(results.staging, options.progress, executor=solver.executor)
     result = store.load_study(out)
     runs = with_twins([*result.scenarios.values(), result.backcast])
     check_audit(result.summary["audit_violations"], runs, result.summary["other_violations"])

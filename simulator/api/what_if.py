@@ -11,13 +11,12 @@ import pandas as pd
 
 from simulator.api.options import RunOptions, run_options
 from simulator.api.running import history_of, request_of, solving
-from simulator.readers.study import read_scenario
+from simulator.readers.study import determining_scenario, read_scenario
 from simulator.readers.what_if import typed
 from simulator.runs import store
 from simulator.runs.cases import forecast_cases
 from simulator.runs.publishing import results_folder
 from simulator.runs.writing import check_audit, write_results, write_runs
-from simulator.studies.determination import determining_scenario
 from simulator.studies.differences import Comparison, compared
 from simulator.system import ReservesimError
 from simulator.tables.errors import collecting_errors

@@ -30,7 +30,7 @@ class Record:
         self.stamps = pd.DatetimeIndex(results["interval_start"].values)
         first = system.clock.position(self.stamps[0])
         self.span = slice(first, first + len(self.stamps))
-        if first < 0 or list(self.stamps) != list(system.clock.index[self.span]):
+        if first < 0 or not np.array_equal(self.stamps, system.clock.index[self.span]):
             raise ReservesimError("The results are not an unbroken span of this system's intervals.")
         self.zeros = np.zeros(len(self.stamps))
         self._arrays: dict[str, tuple[tuple, Array]] = {}

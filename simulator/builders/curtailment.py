@@ -2,8 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
-from scipy.special import expit
+import scipy  # each of its packages loads when it is first used
 
 from simulator.system import Clock
 from simulator.system.clock import Array
@@ -27,9 +26,10 @@ def restored_mw(metered_mw: Array, share: float, net_demand_mw: Array, solar: bo
     width_mw = ONSET * net_demand_mw.std() + 1e-6
 
     def added_mw(below_mw: float) -> Array:
-        return room_mw * expit((below_mw - net_demand_mw) / width_mw)
+        return room_mw * scipy.special.expit((below_mw - net_demand_mw) / width_mw)
 
     low, high = net_demand_mw.min() - 50 * width_mw, net_demand_mw.max() + 50 * width_mw
     if not added_mw(low).sum() < lost_mw < added_mw(high).sum():
         return metered_mw / (1 - share)
-    return (metered_mw + added_mw(brentq(lambda mw: added_mw(mw).sum() - lost_mw, low, high))).round(6)
+    below_mw = scipy.optimize.brentq(lambda mw: added_mw(mw).sum() - lost_mw, low, high)
+    return (metered_mw + added_mw(below_mw)).round(6)

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # each of its packages loads when it is first used
 
 from simulator.builders.daylight import is_daylight
 from simulator.builders.rooftop_pv import PvGrowth
 from simulator.builders.timeline import half_hours, on_clock, recorded, replayed
 from simulator.builders.weather import aligned_days, underlying_demand, weather_days
+from simulator.execution.cache import cached
 from simulator.readers.history import History
 from simulator.system import Clock, InputError, Problem
 from simulator.system.clock import Array
@@ -107,4 +108,9 @@ def _meet_outlook(underlying: Array, rooftop: Array, outlook: Outlook, intervals
                 f"{outlook.peak_mw:,g} MW. Check the three figures and their units."
             )
         )
-    return bent(brentq(excess_mw, 1 / MOST_BEND, MOST_BEND))
+    # Finding the root is quick, but importing SciPy's optimisers is not.
+    root = cached(
+        ("bend", level[year], outlook, mean_mw),
+        lambda: {"bend": scipy.optimize.brentq(excess_mw, 1 / MOST_BEND, MOST_BEND)},
+    )
+    return bent(float(root["bend"]))

@@ -158,7 +158,8 @@ def spells(states: States) -> NDArray[np.intp]:
 
 
 def in_service(row: FacilityRow, dates: pd.DatetimeIndex) -> States:
-    return np.asarray((dates >= (row.entry or dates[0])) & (dates < (row.exit or pd.Timestamp.max)))
+    entered = dates >= (row.entry or dates[0])
+    return np.asarray(entered & (dates < row.exit) if row.exit else entered)
 
 
 def _forced_share(row: ForcedOutageRow, clock: Clock, seed: int, sample: int) -> Array:

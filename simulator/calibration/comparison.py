@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import isotonic_regression
+import scipy  # each of its packages loads when it is first used
 
 LARGE_STATION_GWH = 300
 
@@ -28,7 +28,7 @@ def baseline_price(price: pd.Series, residual_demand_mw: pd.Series, year_start: 
     if not fitted.any():
         return pd.Series(np.nan, price.index, name="baseline")
     levels = price[fitted].groupby(residual_demand_mw[fitted]).agg(["mean", "size"])
-    curve = isotonic_regression(levels["mean"], weights=levels["size"]).x
+    curve = scipy.optimize.isotonic_regression(levels["mean"], weights=levels["size"]).x
     return pd.Series(np.interp(residual_demand_mw, levels.index, curve), price.index, name="baseline")
 
 

@@ -10,6 +10,7 @@ import typer
 
 import simulator
 from simulator.cli import commands
+from simulator.cli.process import start_lean
 
 INTERRUPTED = 130
 """The exit status that typer, like a shell, gives Ctrl-C."""
@@ -40,6 +41,7 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 
 def main() -> None:
+    start_lean(sys.argv)
     for stream in (sys.stdout, sys.stderr):
         # A name that the terminal's code page lacks must not end a run.
         if isinstance(stream, io.TextIOWrapper):

@@ -14,7 +14,7 @@ from simulator.engine.formulation.model import UNLIMITED, Model, as_tuple
 from simulator.engine.linear import LinearProgram
 from simulator.engine.window import Periods, Window
 from simulator.execution.cache import Arrays, cached
-from simulator.system import System
+from simulator.system import Profile, System
 from simulator.system.clock import Array
 
 KEPT_PROGRAMS = 3
@@ -134,8 +134,14 @@ def outline(item: Any) -> Any:
         return tuple(map(outline, item))
     if dataclasses.is_dataclass(item):
         return tuple(
-            outline(getattr(item, field.name))
+            outline(_as_profile(field, getattr(item, field.name)))
             for field in dataclasses.fields(item)
             if field.name not in ("clock", "initial")
         )
     return item
+
+
+def _as_profile(field: dataclasses.Field[Any], value: Any) -> Any:
+    """A profile that is one number is an input like any other. Only `has_outages` reads such a number."""
+    is_profile = field.type in (Profile, Profile | None) and field.name != "available_mw"
+    return np.asarray(value) if is_profile and value is not None else value

@@ -1,10 +1,12 @@
 """Keeping the result of a slow step on disk, so that the next command need not repeat it."""
 
+import functools
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -15,37 +17,49 @@ from simulator.execution.files import atomic_path
 from simulator.system import ReservesimError
 
 KEPT_BYTES = 256 * 1024**2
+LIBRARIES = ("numpy", "pandas", "pyomo", "scipy")
 
 Arrays = dict[str, Any]
 
-_folder: ContextVar[Path | None] = ContextVar("folder", default=None)
+_open: ContextVar[tuple[Path, dict[Path, Arrays]] | None] = ContextVar("cache", default=None)
 
 
 @contextmanager
 def caching_in(folder: Path | None) -> Iterator[None]:
-    """Where `cached` keeps its files. Outside this block, or with no folder, it keeps nothing."""
-    before = _folder.set(folder)
+    """Where `cached` keeps its files. Outside this block, or with no folder, it keeps nothing.
+
+    New files are written only when the block finishes, so a command that is refused leaves none.
+    """
+    new: dict[Path, Arrays] = {}
+    before = _open.set((folder, new) if folder else None)
     try:
         yield
     finally:
-        _folder.reset(before)
+        _open.reset(before)
+    with suppress(OSError, ReservesimError):
+        for path, arrays in new.items():
+            with atomic_path(path) as partial:
+                np.savez(partial, allow_pickle=False, **arrays)
+            _prune(path.parent)
 
 
 def cached(key: object, make: Callable[[], Arrays]) -> Arrays:
-    """What `make` gives, which must depend on nothing but `key` and the code.
+    """What `make` gives, which must depend on nothing but `key` and the code, and must not be changed.
 
     Only arrays are kept, since a pickle in a folder that came from someone else could run anything.
     """
-    if (folder := _folder.get()) is None:
+    if (cache := _open.get()) is None:
         return make()
-    path = folder / f"{digest(key, code_version())[:32]}.npz"
-    if (arrays := _read(path)) is None:
-        arrays = make()
-        with suppress(OSError, ReservesimError):
-            with atomic_path(path) as partial:
-                np.savez(partial, allow_pickle=False, **arrays)
-            _prune(folder)
+    folder, new = cache
+    path = folder / f"{digest(key, _versions())[:32]}.npz"
+    if (arrays := new.get(path) or _read(path)) is None:
+        arrays = new[path] = make()
     return arrays
+
+
+@functools.cache
+def _versions() -> list[str]:
+    return [code_version(), *map(version, LIBRARIES)]
 
 
 def _read(path: Path) -> Arrays | None:

@@ -5,7 +5,7 @@ import datetime
 import enum
 import functools
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -18,30 +18,37 @@ from pydantic import BaseModel
 def digest(*objects: Any) -> str:
     """A hash of the objects' contents that is the same in every process."""
     result = hashlib.sha256()
-    for part in _parts(objects):
-        result.update(len(part).to_bytes(8, "big") + part)
+
+    def add(*parts: bytes) -> None:
+        for part in parts:
+            result.update(len(part).to_bytes(8, "big"))
+            result.update(part)
+
+    _walk(objects, add)
     return result.hexdigest()
 
 
-def _parts(value: Any) -> Iterator[bytes]:
+def _walk(value: Any, add: Callable[..., None]) -> None:
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, bytes):
-        yield from (b"bytes", value)
-    elif value is None or isinstance(value, str | int | float | enum.Enum):
-        yield repr(value).encode()
-    elif isinstance(value, Path | datetime.date | datetime.time | datetime.timedelta):
-        yield str(value).encode()
+    if value is None or isinstance(value, (str, int, float, enum.Enum)):
+        add(repr(value).encode())
+    elif isinstance(value, bytes):
+        add(b"bytes", value)
+    elif isinstance(value, (Path, datetime.date, datetime.time, datetime.timedelta)):
+        add(str(value).encode())
     elif isinstance(value, np.ndarray) and value.dtype.kind in "biufmM":
-        yield from (f"{value.dtype}{value.shape}".encode(), value.tobytes())
+        add(f"{value.dtype.str}{value.shape}".encode(), value.tobytes())
     else:
         members = _members(value)
-        yield f"{type(value).__name__}[{len(members)}]".encode()
+        add(f"{type(value).__name__}[{len(members)}]".encode())
         for member in members:
-            yield from _parts(member)
+            _walk(member, add)
 
 
 def _members(value: Any) -> list[Any]:
+    if isinstance(value, list | tuple | range | np.ndarray):
+        return list(value)
     if isinstance(value, BaseModel):
         return [value.model_dump()]
     if dataclasses.is_dataclass(value):
@@ -56,8 +63,6 @@ def _members(value: Any) -> list[Any]:
         return sorted(value.items(), key=lambda item: digest(item[0]))
     if isinstance(value, set | frozenset):
         return sorted(value, key=digest)
-    if isinstance(value, list | tuple | range | np.ndarray):
-        return list(value)
     raise TypeError(f"cannot hash a {type(value).__name__}")
 
 

@@ -49,6 +49,11 @@ class Executor:
         self._cleanup.close()
         self._remote = self._pool = self._lifeline = None
 
+    @property
+    def has_processes(self) -> bool:
+        """Whether local workers are running, so that a short job need not wait for one to start."""
+        return self._pool is not None
+
     def map(
         self,
         function: Callable[[Item], Result],

@@ -85,9 +85,8 @@ class History:
 
 def read_history(folder: Path | str | Sequence[Path | str], *, fill_gaps: int = 0) -> History:
     """Read every AEMO file in and below one or more folders, bridging gaps of up to `fill_gaps` intervals."""
-    folders = [Path(folder)] if isinstance(folder, Path | str) else list(dict.fromkeys(map(Path, folder)))
     with collecting_remarks() as remarks:
-        pieces, hashes, notices, problems = _read_files(folders)
+        pieces, hashes, notices, problems = _read_files(as_folders(folder))
     notices += map(str, remarks.notices)
     regions: dict[str, dict[str, Any]] = defaultdict(dict)
     for (region, name), frames in pieces.items():
@@ -128,6 +127,10 @@ def read_history(folder: Path | str | Sequence[Path | str], *, fill_gaps: int = 
     return History(
         **own, hashes=hashes, notices=tuple(notices), regions=named, warnings=tuple(remarks.warnings)
     )
+
+
+def as_folders(folder: Path | str | Sequence[Path | str]) -> list[Path]:
+    return [Path(folder)] if isinstance(folder, Path | str) else list(dict.fromkeys(map(Path, folder)))
 
 
 def _read_files(

@@ -83,6 +83,13 @@ def scenario_names(study_dir: Path | str) -> list[str]:
     return [line[-1].name for line in lines]
 
 
+def determining_scenario(study_dir: Path) -> str:
+    """`base`, or the first by name if there is none."""
+    if names := scenario_names(study_dir):
+        return names[0]
+    raise InputError(Problem("There are no scenarios. Add base.toml.", str(study_dir / "scenarios")))
+
+
 def study_folder(study_dir: Path | str) -> Path:
     folder = Path(study_dir)
     if not (folder / SETTINGS).is_file() and not _plain(folder):

@@ -13,7 +13,6 @@ Every string is plain text and is escaped. Tables and figures are numbered in or
 """
 
 import base64
-import io
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -27,8 +26,9 @@ import matplotlib.figure
 import numpy as np
 import pandas as pd
 
+from simulator.execution.executor import Executor
 from simulator.execution.files import atomic_path, write_csv, write_text
-from simulator.reporting import style
+from simulator.reporting import png, style
 
 MISSING = "\u2013"
 DOLLARS, CENTS, WHOLE = "${:,.0f}", "${:,.2f}", "{:,.0f}"
@@ -150,12 +150,16 @@ def labelled(title: str, figures: dict[str, dict], rows: dict[str, tuple[str, st
     return Table(title, data, dict(rows.values()), note)
 
 
-def write_page(page: Page, folder: Path) -> Path:
+def write_page(page: Page, folder: Path, executor: Executor | None = None) -> Path:
     """Write report.html and figures/ into `folder`, and return the report's path."""
     figures = list(page.blocks(Figure))
     if len({figure.stem for figure in figures}) < len(figures):
         raise ValueError(f"figure names must differ: {[figure.stem for figure in figures]}")
-    images = {figure: save_figure(figure, folder / "figures") for figure in figures}
+    rendered = {}
+    # Starting workers would take as long as ten figures, so they are used only if they are running.
+    if executor and executor.has_processes:
+        rendered = dict(zip(figures, executor.map(png.render, map(_drawn, figures)), strict=True))
+    images = {figure: save_figure(figure, folder / "figures", rendered.get(figure)) for figure in figures}
     html = template("page.html").render(
         page=page,
         kind=lambda block: "paragraph" if isinstance(block, str) else type(block).__name__.lower(),
@@ -179,20 +183,24 @@ def template(name: str) -> jinja2.Template:
     return environment.get_template(name)
 
 
-def save_figure(figure: Figure, folder: Path) -> bytes:
-    """Write a figure and its data into `folder`, and return the PNG."""
-    image = io.BytesIO()
+def _drawn(figure: Figure) -> matplotlib.figure.Figure:
+    size = (style.WIDTH_INCHES, figure.height_inches)
     with style.house_style():
-        canvas = matplotlib.figure.Figure((style.WIDTH_INCHES, figure.height_inches), layout="constrained")
+        canvas = matplotlib.figure.Figure(size, style.DOTS_PER_INCH, layout="constrained")
         figure.draw(canvas.subplots(*figure.panels, **figure.layout), figure.data)
-        canvas.savefig(image, format="png", dpi=style.DOTS_PER_INCH, metadata={"Software": None})
+    return canvas
+
+
+def save_figure(figure: Figure, folder: Path, image: bytes | None = None) -> bytes:
+    """Write a figure and its data into `folder`, and return the PNG. `image` is that, if it has been made."""
+    image = image or png.render(_drawn(figure))
     with atomic_path(folder / f"{figure.stem}.png") as path:
-        path.write_bytes(image.getvalue())
+        path.write_bytes(image)
     data = figure.data
     if not any(data.index.names) and not isinstance(data.index, pd.RangeIndex):
         data = data.rename_axis("index")  # only a named index is written
     write_csv(data, folder / f"{figure.stem}.csv", float_format="%.8g")
-    return image.getvalue()
+    return image
 
 
 def dollars(amount: float) -> str:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from simulator.execution.executor import Executor
 from simulator.reporting import market, run, scenarios
 from simulator.reporting.backcast import report as backcast
 from simulator.reporting.determination import report as determination
@@ -10,7 +11,7 @@ from simulator.reporting.workbook import write_workbook
 from simulator.runs import store
 
 
-def write_report(folder: Path, into: Path) -> None:
+def write_report(folder: Path, into: Path, executor: Executor | None = None) -> None:
     """Write report.html, figures/ and a workbook."""
     if "scenarios" in store.read_summary(folder):
         study = store.load_study(folder)
@@ -20,7 +21,7 @@ def write_report(folder: Path, into: Path) -> None:
     else:
         one = store.load_run(folder)
         page, runs, workbook = _run_page(one), {one.summary["name"]: one}, "results.xlsx"
-    write_page(page, into)
+    write_page(page, into, executor)
     write_workbook(page, runs, into / workbook)
 
 

@@ -88,7 +88,10 @@ SETTINGS: dict[Any, Any] = {
 
 def house_style() -> AbstractContextManager[None]:
     """Matplotlib's defaults with ours on top, for the length of a `with` block only."""
-    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    # Reading the backend would import pyplot.
+    defaults = {
+        key: matplotlib.rcParamsDefault[key] for key in matplotlib.rcParamsDefault if key != "backend"
+    }
     return matplotlib.rc_context(defaults | SETTINGS)
 
 
@@ -136,7 +139,11 @@ def value_axis(ax: Axes, label: str, axis: str = "y") -> None:
     """Name an axis, with its unit, and separate its thousands."""
     which = ax.yaxis if axis == "y" else ax.xaxis
     which.set_label_text(label)
-    which.set_major_formatter(FuncFormatter(lambda x, _: f"{round(x, 9) + 0:,.10g}".replace("-", "\u2212")))
+    which.set_major_formatter(FuncFormatter(_with_thousands))
+
+
+def _with_thousands(value: float, _: int) -> str:
+    return f"{round(value, 9) + 0:,.10g}".replace("-", "\u2212")
 
 
 def hour_axis(ax: Axes, step: int = 3) -> None:
@@ -171,10 +178,11 @@ def lines(ax: Axes, data: pd.DataFrame, unit: str, styles: Mapping[Any, dict] | 
 def areas(ax: Axes, data: pd.DataFrame, unit: str, colours: Sequence[str]) -> None:
     """The columns stacked from zero. One that is always zero is left out, so it has no legend entry."""
     bottom = np.zeros(len(data))
+    tallest = data.abs().sum(axis=1).max()
     for (name, values), colour in zip(data.items(), colours, strict=True):
-        if values.abs().max() > 1e-6:
+        if (most := values.abs().max()) > 1e-6:
             top = bottom + values.to_numpy(dtype=float)
-            edge = 0.3 if values.abs().max() > 0.01 * data.abs().sum(axis=1).max() else 0
+            edge = 0.3 if most > 0.01 * tallest else 0
             look: dict[str, Any] = {"facecolor": colour, "edgecolor": "white", "linewidth": edge}
             ax.fill_between(data.index, bottom, top, label=legend_label(name), **look).sticky_edges.y.append(
                 0

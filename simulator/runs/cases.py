@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -62,8 +62,13 @@ class Case:
         return self.about["name"]
 
     @cached_property
+    def system_digest(self) -> str:
+        return digest(self.system)
+
+    @cached_property
     def digest(self) -> str:
-        return digest(self, code_version())
+        others = [getattr(self, each.name) for each in fields(self) if each.name != "system"]
+        return digest(self.system_digest, others, code_version())
 
 
 @dataclass(frozen=True)

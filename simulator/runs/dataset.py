@@ -96,12 +96,13 @@ def _offers(system: System, results: xr.Dataset, facilities: list[Unit | Storage
     available = _columns(system, at, map(system.available_mw, facilities))
     must_take = _columns(system, at, (getattr(facility, "must_take_mw", 0.0) for facility in facilities))
     last, following = np.full((2, *available.shape), np.nan)
+    outputs, onlines = (
+        results[name].transpose(TIME, "facility").to_numpy() for name in ("output_mw", "online")
+    )
     for column, unit in enumerate(facilities):
         if isinstance(unit, Storage):
             continue
-        output, online = (
-            results[name].sel(facility=unit.name).to_numpy() for name in ("output_mw", "online")
-        )
+        output, online = outputs[:, column], onlines[:, column]
         curve, tops = offers.offer_prices(system, unit), offers.band_edges_mw(unit)[1:-1]
         can_fall = output > np.maximum(unit.minimum_mw, must_take[:, column]) + TOLERANCE_MW
         can_rise = (online > 0) & (output < available[:, column] - TOLERANCE_MW)

@@ -96,7 +96,7 @@ class Solver:
         return [unpacked(self._file(task)) for task in self._tasks(case)]
 
     def _tasks(self, case: Case) -> Iterator[Task]:
-        seen = digest(case.system, replace(case.options, save_lp=None), engine_version())
+        seen = digest(case.system_digest, replace(case.options, save_lp=None), engine_version())
         for span in case.spans:
             key = digest(seen, replace(span, weight=1.0))[:32]
             checkpoint = None if self.executor.cluster else self.cache / key

@@ -13,11 +13,14 @@ import numpy as np
 import xarray as xr
 
 from simulator.engine import SolveOptions, WindowError, simulate
+from simulator.execution.cache import caching_in
 from simulator.runs.spans import Span
 from simulator.system import System
 
 # It grows by a byte for each window, so it can be read at any moment.
 TALLY = "windows-done"
+STEPS = "steps"
+"""The folder, beside the solved spans, for compiled models and whatever else is slow to work out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +68,9 @@ def in_jobs(tasks: Iterable[Task], workers: float) -> Iterator[list[Task]]:
 
 
 def solve_tasks(job: list[Task]) -> list[bytes]:
-    return [solve_task(task) for task in job]
+    checkpoint = job[0].checkpoint
+    with caching_in(checkpoint and checkpoint.with_name(STEPS)):
+        return [solve_task(task) for task in job]
 
 
 def solve_task(task: Task) -> bytes:

@@ -34,7 +34,7 @@ def intervals_table(case: Case, results: xr.Dataset) -> pd.DataFrame:
             columns[region_column(region, name)] = results[name].sel(region=region)
     columns |= {f"{link.name}_flow_mw": results["flow_mw"].sel(link=link.name) for link in system.links}
     for product in system.products:
-        one = results.sel(product=product.name)
+        one = results[["requirement_mw", "reserve_price"]].sel(product=product.name)
         columns[f"{product.name}_mw"] = one["requirement_mw"]
         columns[f"{product.name}_price"] = one["reserve_price"]
     table = pd.DataFrame(

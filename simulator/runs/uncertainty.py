@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+import scipy  # each of its packages loads when it is first used
 
 from simulator.runs.ranges import can_be_negative
 from simulator.runs.spans import Span
@@ -83,7 +83,7 @@ def confidence_intervals(samples: pd.DataFrame, comparators: Mapping[str, str | 
 def _intervals_95(values: pd.DataFrame) -> pd.DataFrame:
     count, mean, spread = values.count(), values.mean(), values.std()
     error = spread / np.sqrt(count)
-    student = stdtrit(count - 1, 0.975)
+    student = scipy.special.stdtrit(count - 1, 0.975)
     one_year = student * spread * np.sqrt(1 + 1 / count)
     return pd.DataFrame(
         {

@@ -14,7 +14,7 @@ from simulator.execution.files import write_csv, write_json
 from simulator.readers.assumption_ranges import read_alternatives, read_assumptions
 from simulator.readers.history import History
 from simulator.readers.inputs import Inputs
-from simulator.readers.study import read_scenario, scenario_names
+from simulator.readers.study import determining_scenario, read_scenario, scenario_names
 from simulator.runs import store
 from simulator.runs.cases import Case, Request, backcast_cases, forecast_cases
 from simulator.runs.input_tables import rows_table
@@ -29,7 +29,7 @@ from simulator.studies.counterfactual import counterfactual_tables
 from simulator.studies.readings import reading_variants
 from simulator.studies.side_runs import SideRuns
 from simulator.studies.variations import Variations
-from simulator.system import InputError, Problem, ReservesimError
+from simulator.system import InputError, ReservesimError
 from simulator.tables.errors import collecting_errors
 
 # The base case's year runs as this many blocks, however many workers there are, so that results repeat.
@@ -85,13 +85,6 @@ class Plan:
         left = (self.backcast.settings.end_day - first).days
         days = request.coverage.days and max(min(request.coverage.days, left), 1)
         return replace(request, coverage=replace(request.coverage, start=first, days=days))
-
-
-def determining_scenario(study_dir: Path) -> str:
-    """`base`, or the first by name if there is none."""
-    if names := scenario_names(study_dir):
-        return names[0]
-    raise InputError(Problem("There are no scenarios. Add base.toml.", str(study_dir / "scenarios")))
 
 
 def read_scenarios(

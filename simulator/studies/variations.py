@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import qmc
+import scipy  # each of its packages loads when it is first used
 
 from simulator.builders.past_outages import daily_output_mwh
 from simulator.builders.weather import random_stream
@@ -109,7 +109,7 @@ class Variations:
         """A Latin hypercube, in which an assumption is as likely to be below its own value as above."""
         if len(assumptions) < 2:
             return []
-        cube = qmc.LatinHypercube(
+        cube = scipy.stats.qmc.LatinHypercube(
             len(assumptions), rng=random_stream(self.request.seed, "ranges", 0, "draws")
         )
         return [

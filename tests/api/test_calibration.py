@@ -40,7 +40,7 @@ def test_the_command_fits_the_table_around_pinned_curves_and_keeps_the_one_befor
 ):
     # Three single days keep the engine's share of this test small.
     monkeypatch.setattr(calibration_setup, "usable_weeks", lambda *_: [range(n, n + 1) for n in (0, 14, 28)])
-    monkeypatch.setattr("simulator.api.running.read_history", lambda *_, **__: history)
+    monkeypatch.setattr("simulator.api.running.cached_history", lambda *_, **__: history)
     options = ["--study", study, "--history", shared_data, "--passes", 2, "--no-daytime", "--workers", 1]
     result = CliRunner().invoke(app, ["calibrate", *map(str, options)])
     assert result.exit_code == 0, result.output

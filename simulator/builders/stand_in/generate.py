@@ -4,8 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-import scipy  # its signal package, which takes half a second to import, loads when it is first used
-from scipy.special import ndtri
+import scipy  # each of its packages loads when it is first used
 
 from simulator.builders.daylight import is_daylight
 from simulator.builders.renewables import Variable, shape_days, share_out, tracker_shape
@@ -150,5 +149,5 @@ def _price(statistics: Statistics, net_demand_mw: Array, seed: int) -> Array:
     """Prices that rise with the demand left for scheduled plant, about as closely as the real ones."""
     link = statistics.values["price_net_demand_correlation"]
     noise = _noise(statistics, "price", len(net_demand_mw), seed)
-    scores = link * ndtri(probabilities(net_demand_mw)) + np.sqrt(1 - link**2) * noise
+    scores = link * scipy.special.ndtri(probabilities(net_demand_mw)) + np.sqrt(1 - link**2) * noise
     return _ranked_as(statistics.quantiles, "price", scores).round(2)

@@ -4,8 +4,7 @@ import zlib
 
 import numpy as np
 import pandas as pd
-import scipy  # its signal package, which takes half a second to import, loads when it is first used
-from scipy.special import ndtri
+import scipy  # each of its packages loads when it is first used
 
 from simulator.builders.stand_in.tables import PERCENTILES
 from simulator.system.clock import Array, seasons
@@ -33,5 +32,5 @@ def hourly_values(table: pd.DataFrame, region: str, kind: str, hours: pd.Datetim
         at = own_seasons == season
         for place, column in enumerate(PERCENTILES):
             levels[at, place] = np.interp(hours.hour[at], rows["hour"], rows[column], period=24)
-    knots = ndtri(list(PERCENTILES.values()))
+    knots = scipy.special.ndtri(list(PERCENTILES.values()))
     return np.array([np.interp(score, knots, row) for score, row in zip(scores, levels, strict=True)])

@@ -91,7 +91,7 @@ def _name_bands(ax: Axes, day: pd.DataFrame, stations: pd.DataFrame) -> None:
     """Write each station's name where its band has most room, if it fits there."""
     tops = day.cumsum(axis=1)
     line_mw = 0.028 * (ax.get_ylim()[1] - ax.get_ylim()[0])
-    for band in day:
+    for band in day.columns[day.max() > line_mw]:
         name = stations["station"][band]
         width = int((0.24 * len(name) + 0.6) / 24 * len(day)) + 2  # a letter is about a quarter-hour wide
         top = tops[band].rolling(width, center=True).min()

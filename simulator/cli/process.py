@@ -1,0 +1,18 @@
+"""Settings of the whole process, which the command may make and a library must not."""
+
+import atexit
+import gc
+import sys
+from collections.abc import Sequence
+
+OBJECTS_BETWEEN_COLLECTIONS = 500_000
+
+
+def start_lean(arguments: Sequence[str]) -> None:
+    # The libraries make a million lasting objects, which the collector would go through again and again,
+    # and once more on the way out.
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    # If Dask is installed, xarray imports all of it to ask whether an array is one of Dask's.
+    if not any(each.startswith("--cluster") for each in arguments):
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
