@@ -6,9 +6,9 @@ link between them has room. Only its changes are used:
 at the curves that the engine ran, it returns the engine's own prices and output.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import chain
 
 import numpy as np
@@ -47,17 +47,19 @@ class HeldUnit:
 
     def __init__(self, unit: Unit, replay: Replay) -> None:
         system, shapes, at = replay.year.system, replay.year.shapes, replay.at
-        own = replay.results.sel(facility=unit.name)
-        self.unit, self.online = unit, own["online"].to_numpy().astype(float)
+        self.unit, self.online = unit, replay.of_facility("online", unit.name).astype(float)
         self.region = [region.name for region in system.regions].index(unit.region)
         self.daytime, self.scarcity = (
             system.clock.series(shapes.daytime)[at],
             shapes.scarcity[unit.region][at],
         )
+        reserve_mw, products = replay.of_facility("reserve_mw", unit.name), replay.results.indexes["product"]
         raised, lowered = (
-            own["reserve_mw"].sel(product=names).to_numpy().sum(axis=1) * self.online if names else 0.0
+            reserve_mw[:, places].sum(axis=1) * self.online
             for side in ("raise", "lower")
-            for names in [[product.name for product in system.products if product.direction == side]]
+            for places in [
+                [products.get_loc(each.name) for each in system.products if each.direction == side]
+            ]
         )
         available = system.available_mw(unit)[at]
         least = np.maximum(unit.minimum_mw, system.clock.series(unit.must_take_mw)[at])
@@ -81,6 +83,25 @@ class HeldUnit:
 
 
 @dataclass(frozen=True, eq=False)
+class Steps:
+    """Offers against a price, by tranche and interval, rounded off. The fit spends most of its time here."""
+
+    price: Array
+    offers: Array
+    smoothing: float
+
+    @cached_property
+    def taken(self) -> Array:
+        return 0.5 + 0.5 * np.tanh((self.price - self.offers) / (2 * self.smoothing))
+
+    @cached_property
+    def gain(self) -> Array:
+        """The margin, where it is above zero."""
+        margin = self.price - self.offers
+        return (margin + np.sqrt(margin**2 + 4 * self.smoothing**2)) / 2
+
+
+@dataclass(frozen=True, eq=False)
 class Stack:
     """A unit's offers above the least it can make, by tranche and interval, and what that least costs."""
 
@@ -90,15 +111,21 @@ class Stack:
     smoothing: float
     least_cost: Array | float = 0.0
 
-    def output_mw(self, price: Array) -> Array:
-        """If it is on."""
-        taken = 0.5 + 0.5 * np.tanh((price - self.offers) / (2 * self.smoothing))
-        return self.held.low_mw + (self.widths_mw * taken).sum(axis=0)
+    @cached_property
+    def likeness(self) -> tuple[int, bytes]:
+        """Stacks with the same region and offers have the same `Steps`."""
+        return self.held.region, self.offers.tobytes()
 
-    def chance_on(self, price: Array) -> Array:
-        unit, margin = self.held.unit, price - self.offers
-        earned = self.widths_mw * (margin + np.sqrt(margin**2 + 4 * self.smoothing**2)) / 2
-        profit = price * self.held.low_mw - self.least_cost + earned.sum(axis=0)
+    def steps(self, prices: Array) -> Steps:
+        return Steps(prices[self.held.region], self.offers, self.smoothing)
+
+    def output_mw(self, steps: Steps) -> Array:
+        """If it is on."""
+        return self.held.low_mw + (self.widths_mw * steps.taken).sum(axis=0)
+
+    def chance_on(self, steps: Steps) -> Array:
+        unit, earned = self.held.unit, self.widths_mw * steps.gain
+        profit = steps.price * self.held.low_mw - self.least_cost + earned.sum(axis=0)
         usual_mw = np.sqrt(max(unit.minimum_mw, 0.1 * unit.capacity_mw) * unit.capacity_mw)
         return expit(profit / (UNDECIDED_PER_MWH * usual_mw))
 
@@ -117,11 +144,11 @@ class MeritOrder:
         self.gains = np.array([[CYCLING_GAIN if group.cycling else 1.0] for group in groups])
         self.others = []
         for unit in units.values():
-            held, offers = HeldUnit(unit, replay), offer_prices(system, unit)[:, replay.at]
+            held, offers = HeldUnit(unit, replay), offer_prices(system, unit).take(replay.at, axis=1)
             self.others.append(Stack(held, band_mw(unit, held.low_mw, held.high_mw), offers, self.smoothing))
         self.demand_mw = np.zeros_like(self.engine.price)
         for held in (*chain(*self.held), *(stack.held for stack in self.others)):
-            self.demand_mw[held.region] += replay.results["output_mw"].sel(facility=held.unit.name).to_numpy()
+            self.demand_mw[held.region] += replay.of_facility("output_mw", held.unit.name)
         self.give_mw = GIVE / size * np.abs(self.demand_mw).mean(axis=1, keepdims=True) + 1e-9
         self.island = _islands(replay)
 
@@ -129,7 +156,7 @@ class MeritOrder:
         stacks = self._stacks(replay.vectors[: len(groups)])
         price = self._cleared(stacks)
         cycling = [stack for group, own in zip(groups, stacks, strict=True) if group.cycling for stack in own]
-        self.chances = {stack.held: stack.chance_on(price[stack.held.region]) for stack in cycling}
+        self.chances = {stack.held: stack.chance_on(stack.steps(price)) for stack in cycling}
         self.before = self._outcome(stacks)
 
     def outcome(self, vectors: Sequence[Array]) -> Outcome:
@@ -162,9 +189,13 @@ class MeritOrder:
         def of_price(region: int) -> Array:
             return (-direct / total[region] * (self.island[homes[owners]] == self.island[region])).T
 
+        by_interval = cache(lambda region: np.ascontiguousarray(of_price(region)))
+
         def of_output(group: int) -> Array:
-            own = direct.T * (np.array(owners) == group)
-            return self.gains[group] * (with_price[group, :, None] * of_price(homes[group]) + own)
+            moves, own = with_price[group, :, None] * by_interval(homes[group]), np.equal(owners, group)
+            moves[:, own] += direct[own].T
+            moves *= self.gains[group]
+            return moves
 
         return Slopes(of_price, of_output)
 
@@ -180,19 +211,22 @@ class MeritOrder:
         return Outcome(price, np.array([self._output_mw(own, price) for own in stacks]))
 
     def _output_mw(self, stacks: Sequence[Stack], price: Array) -> Array:
-        total = np.zeros(price.shape[1])
+        return sum(self._each_mw(stacks, price), np.zeros(price.shape[1]))
+
+    def _each_mw(self, stacks: Sequence[Stack], price: Array) -> Iterator[Array]:
+        shared: dict[object, Steps] = {}
         for stack in stacks:
-            online, own_price = stack.held.online, price[stack.held.region]
+            online, steps = stack.held.online, shared.setdefault(stack.likeness, stack.steps(price))
             if stack.held in self.chances:
-                online = online + stack.chance_on(own_price) - self.chances[stack.held]
-            total += online * stack.output_mw(own_price)
-        return total
+                online = online + stack.chance_on(steps) - self.chances[stack.held]
+            yield online * stack.output_mw(steps)
 
     def _excess_mw(self, stacks: Sequence[Sequence[Stack]], price: Array) -> Array:
         """Each region has the excess of its whole island."""
         excess = self.give_mw * (price - self.engine.price) - self.demand_mw
-        for stack in chain(*stacks, self.others):
-            excess[stack.held.region] += self._output_mw([stack], price)
+        for own in (*stacks, self.others):
+            for stack, mw in zip(own, self._each_mw(own, price), strict=True):
+                excess[stack.held.region] += mw
         return np.bincount(self.island.ravel(), excess.ravel()).astype(float)[self.island]
 
     def _cleared(self, stacks: Sequence[Sequence[Stack]]) -> Array:

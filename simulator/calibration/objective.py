@@ -59,7 +59,7 @@ class MeanTerms:
         return self.means @ getattr(outcome, self.field)[self.members].sum(axis=0) - self.actual
 
     def slopes(self, outcome: Outcome, slopes: Slopes) -> Array:
-        return self.means @ sum(map(getattr(slopes, self.field), self.members))
+        return self.means @ slopes.total(self.field, self.members)
 
 
 @dataclass(frozen=True, eq=False)

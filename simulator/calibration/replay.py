@@ -1,7 +1,8 @@
 """What the engine gave for some days with some curves, and what is expected of it with others."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import reduce
 
 import numpy as np
 import xarray as xr
@@ -34,6 +35,12 @@ class Replay:
         """The same positions on the year's own clock."""
         return self.positions - self.year.first_day * self.year.system.clock.per_day
 
+    def of_facility(self, variable: str, name: str) -> Array:
+        """One facility's part of a result. This is many times quicker than xarray's `sel`."""
+        values = self.results.variables[variable]
+        place = self.results.indexes["facility"].get_loc(name)
+        return values.to_numpy().take(place, values.get_axis_num("facility"))
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -56,6 +63,14 @@ class Slopes:
 
     price: Callable[[int], Array]
     output_mw: Callable[[int], Array]
+    _latest: dict[tuple[str, tuple[int, ...]], Array] = field(default_factory=dict)
+
+    def total(self, name: str, rows: Sequence[int]) -> Array:
+        """The sum of some rows. The latest is kept, since a station's terms ask for it one after another."""
+        if (key := (name, tuple(rows))) not in self._latest:
+            self._latest.clear()
+            self._latest[key] = reduce(np.add, map(getattr(self, name), rows))
+        return self._latest[key]
 
     @staticmethod
     def joined(parts: Sequence["Slopes"]) -> "Slopes":
