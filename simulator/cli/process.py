@@ -2,10 +2,11 @@
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Sequence
 
-OBJECTS_BETWEEN_COLLECTIONS = 500_000
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def start_lean(arguments: Sequence[str]) -> None:
@@ -13,6 +14,8 @@ def start_lean(arguments: Sequence[str]) -> None:
     # and once more on the way out.
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    # Each of OpenBLAS's threads would otherwise spin for a tenth of a second after it starts or is used.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     # If Dask is installed, xarray imports all of it to ask whether an array is one of Dask's.
     if not any(each.startswith("--cluster") for each in arguments):
         sys.modules.setdefault("dask", None)  # type: ignore[arg-type]

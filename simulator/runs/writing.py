@@ -55,8 +55,9 @@ def write_run(case: Case, outcome: SettledRun, folder: Path) -> None:
 
 
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    # Results repeat whole values, so shuffling their bytes makes the file both slower and larger.
     encoding = {
-        name: {"zlib": True, "complevel": 2}
+        name: {"zlib": True, "complevel": 2, "shuffle": False}
         for name, variable in dataset.data_vars.items()
         if variable.size > 1 and variable.dtype.kind in "biuf"
     }
