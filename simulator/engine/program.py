@@ -12,6 +12,7 @@ from scipy import sparse
 from simulator.engine import formulation
 from simulator.engine.formulation.model import UNLIMITED, Model, as_tuple
 from simulator.engine.linear import LinearProgram
+from simulator.engine.reordering import in_standard_order, reordered
 from simulator.engine.window import Periods, Window
 from simulator.execution.cache import Arrays, cached
 from simulator.system import Profile, System
@@ -107,6 +108,12 @@ def _compile(m: Model) -> Arrays:
     return compile_model(m)
 
 
+def _from_cache(m: Model) -> Arrays:
+    standard = formulation.build(in_standard_order(m.system), m.timing, len(m.line_slots))
+    key = "program", outline(standard.system), m.timing, m.line_slots
+    return reordered(cached(key, partial(_compile, standard)), standard, m)
+
+
 def _unlimited(limits: Array) -> Array:
     return np.where(np.abs(limits) > UNLIMITED / 2, np.copysign(np.inf, limits), limits)
 
@@ -119,7 +126,7 @@ def compiled(system: System, its_outline: Any, periods: Periods, line_slots: int
     key = (its_outline, periods, line_slots)
     if key not in _programs:
         m = formulation.build(system, periods, line_slots)
-        _programs[key] = Program(m, cached(("program", key), partial(_compile, m)))
+        _programs[key] = Program(m, _from_cache(m))
         if len(_programs) > KEPT_PROGRAMS:
             _programs.popitem(last=False)
     _programs.move_to_end(key)
