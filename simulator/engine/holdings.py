@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.engine import highs
+from simulator.engine.highs import Solver
 from simulator.engine.linear import LinearProgram, reach, shrink
 from simulator.engine.pricing import with_largest_risks, with_reserve_order
 from simulator.engine.program import Program
 from simulator.engine.schedule import Schedule
 from simulator.engine.shrinking import HUGE
+from simulator.engine.simplex.solver import Simplex
 from simulator.engine.ties import Ties
 from simulator.engine.window import Window, requirement_mw
 from simulator.system.clock import Array
@@ -44,7 +45,9 @@ def reserve_program(program: Program, window: Window, lp: LinearProgram, values:
 
 def share_out(program: Program, lp: LinearProgram, values: Array) -> Array:
     """Hold only the reserve that is needed, by `with_reserve_order`. `lp` is the `reserve_program`."""
-    shared = highs.solve(with_reserve_order(program, lp)) if program.model.product else None
+    shared = (
+        Simplex(Solver()).load(with_reserve_order(program, lp)).solve() if program.model.product else None
+    )
     return values if shared is None else shared.values
 
 

@@ -10,6 +10,7 @@ from simulator.engine.highs import Solution, Solver
 from simulator.engine.linear import TOLERANCE, LinearProgram
 from simulator.engine.program import Program
 from simulator.engine.schedule import Schedule
+from simulator.engine.simplex.solver import AnySolver
 from simulator.engine.window import Window, at_risk_mw
 from simulator.system.clock import Array
 
@@ -28,7 +29,7 @@ def with_largest_risks(program: Program, window: Window, lp: LinearProgram, valu
 
 
 def dispatch(
-    program: Program, window: Window, lp: LinearProgram, guide: Array, solver: Solver
+    program: Program, window: Window, lp: LinearProgram, guide: Array, solver: AnySolver
 ) -> Solution | None:
     """The LP with commitment already fixed in `lp`.
 

@@ -10,14 +10,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.engine.highs import Solution, Solver
+from simulator.engine.highs import Solution
 from simulator.engine.linear import LinearProgram, shrink
+from simulator.engine.products import charges
 from simulator.engine.program import Program
 from simulator.engine.search.cuts import Cuts
 from simulator.engine.search.parametric import Parametric
 from simulator.engine.search.paths import FORBIDDEN, CommitmentPaths
 from simulator.engine.search.relaxation import Relaxation
 from simulator.engine.search.trials import trial_program
+from simulator.engine.simplex.solver import AnySolver
 from simulator.engine.window import Window
 from simulator.system.clock import Array
 
@@ -31,7 +33,7 @@ def commit(
     window: Window,
     lp: LinearProgram,
     relaxation: Relaxation,
-    solver: Solver,
+    solver: AnySolver,
     units: np.ndarray,
     tolerance: float,
 ) -> Solution | None:
@@ -64,7 +66,7 @@ class Trials:
         window: Window,
         lp: LinearProgram,
         relaxation: Relaxation,
-        solver: Solver,
+        solver: AnySolver,
         units: np.ndarray,
         rules: CommitmentPaths,
     ) -> None:
@@ -105,7 +107,7 @@ class Trials:
         passed = price * found.values[column]
         cost = np.bincount(self._interval, self._lp.cost * found.values, kept) + self._lp.offset / kept
         cost += np.bincount(receiver, passed, kept) - np.bincount(self._interval[column], passed, kept)
-        slope = (self._lp.cost - self._lp.matrix.T @ found.duals)[self.online]
-        stop_prices = -(self._lp.matrix.T @ (found.duals * self._ahead))[self._stops]
+        slope = self._lp.cost[self.online] - charges(self._lp.matrix, found.duals)[self.online]
+        stop_prices = -charges(self._lp.matrix, found.duals * self._ahead)[self._stops]
         cuts.add(schedule, cost - (slope * online).sum(axis=0), slope, stop_prices)
         return replace(found, objective=found.objective - float((slope * (online - schedule)).sum()))

@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 
 from simulator.engine.linear import LinearProgram
+from simulator.engine.products import charges
 from simulator.engine.program import Program
 from simulator.engine.search.paths import FORBIDDEN, START_STOP_RULES
 from simulator.engine.window import Window
@@ -62,7 +63,7 @@ class Earnings:
         self._limits = np.where(duals > 0, lp.row_lower, lp.row_upper)
         self._duals = np.where(np.isfinite(self._limits), duals, 0.0)
         self._duals[program.rows_of(*START_STOP_RULES, "one_start_per_stop")] = 0.0
-        self._reduced = lp.cost - lp.matrix.T @ self._duals
+        self._reduced = lp.cost - charges(lp.matrix, self._duals)
         (self.best_if_off, self.best_if_on), if_idle = self._best_paths()
         self.best = np.maximum(self.best_if_off, self.best_if_on)[:, 0]
         self.by_starting = self.best_if_on.max(axis=1) - if_idle

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.engine.highs import Solution, Solver
+from simulator.engine.highs import Solution
 from simulator.engine.linear import TOLERANCE, LinearProgram, Shrunk
+from simulator.engine.products import charges
+from simulator.engine.simplex.solver import AnySolver
 from simulator.system.clock import Array
 
 
@@ -15,7 +17,7 @@ class Parametric:
     With commitment given, that is most rows. Their duals are recovered from the reduced costs.
     """
 
-    def __init__(self, lp: LinearProgram, small: Shrunk, given: np.ndarray, solver: Solver) -> None:
+    def __init__(self, lp: LinearProgram, small: Shrunk, given: np.ndarray, solver: AnySolver) -> None:
         self._lp, self._small, self._given, self._solver = lp, small, given, solver
         self._free = small.upper > small.lower
         self._free[given] = False
@@ -26,7 +28,7 @@ class Parametric:
         self._kept, self._rows = small.rows[(counts > 1) | priced], small.rows[single]
         first = terms.indptr[:-1][single]
         self._column, self._entry = np.flatnonzero(self._free)[terms.indices[first]], terms.data[first]
-        self._others, self._by_column = matrix[single], lp.matrix[:, self._column].T
+        self._others = matrix[single]
         self._limits = np.array([lp.row_lower[self._rows], lp.row_upper[self._rows]])
 
     def solve(self, values: Array) -> Solution | None:
@@ -43,7 +45,7 @@ class Parametric:
         found = self._solver.load(self._lp, Shrunk(self._kept, lower, upper)).solve()
         if found is None:
             return None
-        reduced = self._lp.cost[column] - self._by_column @ found.duals
+        reduced = self._lp.cost[column] - charges(self._lp.matrix, found.duals)[column]
         binding = np.flatnonzero(
             np.where(reduced > 0, lowest >= lower[column] - 1e-9, highest <= upper[column] + 1e-9)
         )

@@ -53,12 +53,14 @@ class CommitmentPaths:
     def cheapest(self, options: Array, costs: Array, stop_prices: Array) -> tuple[Array, float, float]:
         """The best schedule, its cost, and the part of that for starts and stops.
 
-        `options` is (interval, option, unit), `costs` (interval, option) and the schedule (unit, interval).
+        `options` are the `neighbours` of some schedule, and `costs` are by interval and option.
         A unit that ends off also pays `stop_prices` at the time of its last stop.
         Each option keeps only its cheapest past, so minimum times can hide a better path, but never break.
         """
-        broken = options @ ~self.can_run.T[:, :, None] + (1 - options) @ self.must_run.T[:, :, None]
-        costs = costs + FORBIDDEN * broken[:, :, 0]
+        breaks = (~self.can_run).astype(float) - self.must_run
+        costs = costs + FORBIDDEN * (
+            (options @ breaks.T[:, :, None])[:, :, 0] + self.must_run.sum(axis=0)[:, None]
+        )
         # Every stop pays, and a start gets it back.
         change_cost = self._change_cost.copy()
         change_cost[:, :, 1] += stop_prices.T[:, :, None]
@@ -88,7 +90,8 @@ def _cheapest_path(
     before, began, total = was_online.copy().reshape(1, units), np.zeros((1, units), np.int64), np.zeros(1)
     for t in range(intervals):
         # From each past: the cost of reaching the first option, and what each unit that differs from it adds.
-        first, to_first, added = options[t, 0], total.copy(), np.empty((units, len(total)))
+        # The last row of `added` stands for no unit.
+        first, to_first, added = options[t, 0], total.copy(), np.zeros((units + 1, len(total)))
         for past in range(len(total)):
             for unit in range(units):
                 cost = change_cost[t, unit, 1 if before[past, unit] else 0, began[past, unit]]
@@ -97,19 +100,22 @@ def _cheapest_path(
                 added[unit, past] = -cost if changes else cost
         reached, since, by_past = np.empty(count), np.empty((count, units), np.int64), np.empty(len(total))
         for option in range(count):
-            now = options[t, option]
-            for past in range(len(total)):
-                by_past[past] = to_first[past]
+            one = other = units
             for unit in range(units):
-                if now[unit] != first[unit]:
-                    for past in range(len(total)):
-                        by_past[past] += added[unit, past]
-            past = came_from[t, option] = int(by_past.argmin())
+                if options[t, option, unit] != first[unit]:
+                    one, other = unit, one
+            for past in range(len(total)):
+                by_past[past] = to_first[past] + added[one, past] + added[other, past]
+            past, least = 0, by_past[0]
+            for each in range(len(total)):
+                if by_past[each] < least:
+                    past, least = each, by_past[each]
+            came_from[t, option] = past
             # Adding and taking off FORBIDDEN loses cents, so the winner is summed again.
             reached[option] = total[past]
             for unit in range(units):
                 since[option, unit] = began[past, unit]
-                if now[unit] != before[past, unit]:
+                if options[t, option, unit] != before[past, unit]:
                     reached[option] += change_cost[t, unit, 1 if before[past, unit] else 0, began[past, unit]]
                     since[option, unit] = t + 1
         before, began, total = options[t].copy(), since, reached + costs[t]

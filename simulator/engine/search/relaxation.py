@@ -16,6 +16,7 @@ from simulator.engine.program import Program
 from simulator.engine.schedule import Schedule
 from simulator.engine.search.bound import Earnings
 from simulator.engine.search.coarse import Coarse
+from simulator.engine.simplex.solver import Simplex
 from simulator.engine.window import Window
 from simulator.system.clock import Array
 
@@ -64,7 +65,7 @@ def relax(
     if options.thorough or options.exact:
         left_out[:] = held_on[:] = False
     coarse = Coarse(program, with_reserve_order(program, lp) if rough else lp, _blocks(window, rough))
-    solver, rounds, cost = Solver(**UNPERTURBED) if rough else Solver(), 0, 0.0
+    solver, rounds, cost = Simplex(Solver(**UNPERTURBED)) if rough else Solver(), 0, 0.0
     while True:
         screened = left_out | held_on
         guessed = lp.fixing(online[screened], held_on[screened, None])

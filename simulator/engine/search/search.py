@@ -15,6 +15,7 @@ from simulator.engine.schedule import Schedule
 from simulator.engine.search import benders
 from simulator.engine.search.paths import CommitmentPaths
 from simulator.engine.search.relaxation import Relaxation, relax, with_any_risk
+from simulator.engine.simplex.solver import AnySolver, Simplex
 from simulator.engine.window import Window
 
 # With no more on-or-off decisions than this, the whole MILP is as quick as anything.
@@ -85,7 +86,10 @@ class Search:
 
     def __post_init__(self) -> None:
         self.bound = self.relaxation.bound
-        self.solver = highs.Solver(**COMMITTED, **(highs.UNPERTURBED if self.relaxation.rough else {}))
+        rough = self.relaxation.rough
+        self.solver: AnySolver = (
+            Simplex(highs.Solver(**COMMITTED, **highs.UNPERTURBED)) if rough else highs.Solver(**COMMITTED)
+        )
         self.online = self.program.columns["online"][:, : self.window.periods.kept]
         gap = self.options.gap if self.options.prove_gap is None else self.options.prove_gap
         self.gap_dollars = max(gap * self.relaxation.production_cost, 1e-6)

@@ -1,0 +1,357 @@
+"""The pivots of the dual simplex method, compiled.
+
+Where periods hardly affect each other, the inverse of the basis is nearly as sparse as the basis itself. So
+it is kept as it is, and never factorised. The ratio test flips bounds (Fourer, "Notes on the dual simplex
+method", 1994), and rows are chosen by exact steepest edge (Forrest and Goldfarb, 1992).
+
+These functions share a file because Numba's cache does not notice a change to a function in another.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from simulator.engine.simplex.state import GROUP, Active, Inverse, Lines, Problem, Scratch, Vector, Vertex
+from simulator.system.clock import Array
+
+FEASIBLE, LEAST_PIVOT, ZERO = 1e-8, 1e-7, 1e-12
+# A difference that is this small a share of its terms is rounding error.
+CANCELLED = 1e-10
+# How far a column goes at first if its price drives it towards a bound that it lacks.
+FAR = 1e5
+# These functions make no arrays, and counting references to them would take most of a pivot's time.
+PLAIN: Any = {"error_model": "numpy", "_nrt": False}
+inner: Any = njit(**PLAIN, forceinline=True)
+
+
+@njit(cache=True, **PLAIN)
+def optimise(lp: Problem, active: Active, inverse: Inverse, at: Vertex, scratch: Scratch, effort: int) -> int:
+    """Move from a vertex to the best one. Returns the count of pivots, or -1 if it gave up."""
+    _price(lp, active, inverse, at)
+    _solve_basis(lp, active, inverse, at, scratch.column)
+    pivots, count = 0, -1
+    while count < active.size[0]:
+        count = active.size[0]
+        while True:
+            place = _worst_place(at, count)
+            if place < 0:
+                break
+            if effort < 0 or not _pivot(lp, active, inverse, at, scratch, place):
+                return -1
+            pivots += 1
+            effort -= 500 + scratch.row.size[0] * scratch.column.size[0]
+        for row in lp.rows:
+            slack = len(at.values) - len(at.basis) + row
+            if not inverse.limits[row]:
+                value = at.values[slack] = -_dot(lp.matrix, row, at.values)
+                broken = max(value - lp.upper[slack], lp.lower[slack] - value) > FEASIBLE
+                if broken and not _activate(lp, active, inverse, at, scratch, row):
+                    return -1
+    for row in active.rows[:count]:
+        slack = len(at.values) - len(at.basis) + row
+        at.duals[row] = -at.reduced[slack] if at.places[slack] < 0 else 0.0
+    return pivots
+
+
+@inner
+def _price(lp: Problem, active: Active, inverse: Inverse, at: Vertex) -> None:
+    """Work out the duals and reduced costs, and put each column on the bound that they call for."""
+    columns, count = len(at.values) - len(at.basis), active.size[0]
+    for column in range(columns):
+        at.reduced[column] = lp.cost[column]
+    for row in active.rows[:count]:
+        dual = 0.0
+        for k in range(inverse.columns.starts[row], inverse.columns.ends[row]):
+            dual += inverse.columns.entries[k] * lp.cost[at.basis[inverse.columns.indices[k]]]
+        for k in range(lp.matrix.starts[row], lp.matrix.ends[row] if dual else lp.matrix.starts[row]):
+            at.reduced[lp.matrix.indices[k]] -= dual * lp.matrix.entries[k]
+        at.reduced[columns + row] = -dual
+        _list_free_entries(lp, active.by_row, row)
+    for number in range(columns + count):
+        each = np.uint64(number if number < columns else columns + active.rows[number - columns])
+        price, lower, upper = at.reduced[each], lp.lower[each], lp.upper[each]
+        high = lower == -np.inf or (at.side[each] < 0 and upper < np.inf)
+        if abs(price) > 10 * FEASIBLE:
+            high = price < 0
+        value = upper if high else lower
+        if abs(value) == np.inf:
+            value = max(lower, 0.0) + FAR if high else min(upper, 0.0) - FAR
+        at.values[each], at.side[each] = value, (-1 if high else 1) * (upper > lower)
+
+
+@inner
+def _solve_basis(lp: Problem, active: Active, inverse: Inverse, at: Vertex, solved: Vector) -> None:
+    columns, count = len(at.values) - len(at.basis), active.size[0]
+    for each in at.basis[:count]:
+        at.values[each], at.side[each] = 0.0, 0
+    _clear(solved)
+    for row in active.rows[:count]:
+        _add(solved, inverse.columns, row, _dot(lp.matrix, row, at.values) + at.values[columns + row])
+    _move(lp, inverse, at, solved, 1.0)
+
+
+@inner
+def _list_free_entries(lp: Problem, by_row: Lines, row: int) -> None:
+    end = np.uint64(by_row.starts[row])
+    for k in range(lp.matrix.starts[row], lp.matrix.ends[row]):
+        each = by_row.indices[end] = lp.matrix.indices[k]
+        by_row.entries[end] = lp.matrix.entries[k]
+        end += np.uint64(lp.upper[each] > lp.lower[each])
+    by_row.indices[end], by_row.entries[end] = len(lp.cost) - len(by_row.starts) + row, 1.0
+    by_row.ends[row] = end + np.uint64(1)
+
+
+@inner
+def _activate(lp: Problem, active: Active, inverse: Inverse, at: Vertex, scratch: Scratch, row: int) -> bool:
+    """Give a row a place, with its slack in the basis. False if the inverse has no room."""
+    place, slack, by_column = active.size[0], len(at.values) - len(at.basis) + row, active.by_column
+    active.rows[place], active.size[0] = row, place + 1
+    at.basis[place], at.places[slack] = slack, place
+    _list_free_entries(lp, active.by_row, row)
+    _append(by_column, slack, row, 1.0)
+    new, size = scratch.shift, 1e-3
+    _clear(new)
+    _enter(new, row, 1.0)
+    for k in range(lp.matrix.starts[row], lp.matrix.ends[row]):
+        each, entry = lp.matrix.indices[k], lp.matrix.entries[k]
+        _append(by_column, each, row, entry)
+        size = max(size, abs(entry) * min(lp.upper[each] - lp.lower[each], 100.0))
+        if at.places[each] >= 0:
+            _read_row(inverse, at.places[each], scratch.row)
+            for other in scratch.row.indices[: scratch.row.size[0]]:
+                _enter(new, other, -entry * scratch.row.values[other])
+    inverse.weights[row], inverse.norms[place], inverse.heads[place] = size**2, 0.0, -1
+    for each in new.indices[: new.size[0]]:
+        if not _make_room(inverse, each, 1):
+            return False
+        _fill(inverse, each, place, new.values[each])
+    _mark(lp, inverse, at, place)
+    return True
+
+
+@inner
+def _worst_place(at: Vertex, count: int) -> int:
+    """-1 if no basic column is out of bounds."""
+    while True:
+        group = _largest(at.best, 0, count // GROUP + 1)
+        if not at.best[group]:
+            return -1
+        place = _largest(at.merits, group * GROUP, (group + 1) * GROUP)
+        # Written so that a NaN ends the loop too.
+        if not at.merits[place] < at.best[group]:
+            return place
+        at.best[group] = at.merits[place]
+
+
+@inner
+def _pivot(lp: Problem, active: Active, inverse: Inverse, at: Vertex, scratch: Scratch, place: int) -> bool:
+    """Move the column in a place out of the basis, to the bound that it breaks. False if that fails."""
+    row, column, shift, tableau, options, _ = scratch
+    values, leaving = at.values, at.basis[place]
+    sign = 1 if values[leaving] > lp.upper[leaving] else -1
+    target = lp.upper[leaving] if sign > 0 else lp.lower[leaving]
+    _read_row(inverse, place, row)
+    _multiply(active.by_row, row, tableau)
+    flips = _ratio_test(lp, at, scratch, sign, abs(values[leaving] - target))
+    if flips < 0:
+        return False
+    if flips:
+        _clear(shift)
+        for each in options[:flips]:
+            bound = lp.upper[each] if at.side[each] > 0 else lp.lower[each]
+            _add(shift, active.by_column, each, bound - values[each])
+            values[each], at.side[each] = bound, -at.side[each]
+        _multiply(inverse.columns, shift, column)
+        _move(lp, inverse, at, column, 1.0)
+
+    entering = options[flips]
+    _clear(shift)
+    _add(shift, active.by_column, entering, 1.0)
+    _multiply(inverse.columns, shift, column)
+    _drop_zeros(column)
+    pivot = column.values[place]
+    dual_step, step = at.reduced[entering] / pivot, (values[leaving] - target) / pivot
+    for each in tableau.indices[: tableau.size[0]]:
+        at.reduced[each] -= dual_step * tableau.values[each]
+    # With 1 less in the pivot's place, the same step takes the old inverse to the new.
+    column.values[place] -= 1.0
+    if abs(pivot) < LEAST_PIVOT / 10 or not _update(inverse, row, column, pivot):
+        return False
+    at.basis[place], at.places[entering], at.places[leaving] = entering, place, -1
+    at.side[leaving], at.side[entering] = -sign * (lp.upper[leaving] > lp.lower[leaving]), 0
+    values[leaving], column.values[place] = target, -1.0
+    _move(lp, inverse, at, column, step)
+    return True
+
+
+@inner
+def _ratio_test(lp: Problem, at: Vertex, scratch: Scratch, sign: int, excess: float) -> int:
+    """Put the columns that flip first in `options`, and then the one that enters. Returns how many flip."""
+    tableau, options, ratios, count = scratch.tableau, scratch.options, scratch.ratios, 0
+    for each in tableau.indices[: tableau.size[0]]:
+        size = sign * at.side[each] * tableau.values[each]
+        # Of two that tie, the larger pivot is the safer.
+        options[count], ratios[count] = each, -(max(at.side[each] * at.reduced[each], 0.0) + ZERO) / size
+        count += size > LEAST_PIVOT
+    for flips in range(count):
+        first = _largest(ratios, flips, count)
+        each = options[first]
+        options[first], ratios[first], options[flips] = options[flips], ratios[flips], each
+        excess -= float(abs(tableau.values[each]) * (lp.upper[each] - lp.lower[each]))
+        if excess <= FEASIBLE:
+            return flips
+    return -1
+
+
+@inner
+def _move(lp: Problem, inverse: Inverse, at: Vertex, direction: Vector, step: float) -> None:
+    for place in direction.indices[: direction.size[0]]:
+        at.values[at.basis[place]] -= step * direction.values[place]
+        _mark(lp, inverse, at, place)
+
+
+@inner
+def _mark(lp: Problem, inverse: Inverse, at: Vertex, place: int) -> None:
+    each = at.basis[place]
+    excess = max(at.values[each] - lp.upper[each], lp.lower[each] - at.values[each])
+    merit = excess * excess / max(inverse.norms[place], ZERO) if excess > FEASIBLE else 0.0
+    at.merits[place] = merit
+    at.best[place // GROUP] = max(at.best[place // GROUP], merit)
+
+
+@inner
+def _read_row(inverse: Inverse, place: int, row: Vector) -> None:
+    """Read a row of the inverse, and drop the links of its chain that no longer lead to an entry."""
+    (starts, ends, indices, entries), links = inverse.columns, inverse.links
+    _clear(row)
+    link = inverse.heads[place]
+    while link >= 0:
+        _enter(row, links[link, 0], 0.0)
+        link = links[link, 1]
+    link, named, row.size[0], inverse.heads[place] = inverse.heads[place], row.size[0], 0, -1
+    for each in row.indices[:named]:
+        row.listed[each] = False
+        for k in range(starts[each], ends[each]):
+            if indices[k] == place:
+                _enter(row, each, entries[k])
+                following = links[link, 1]
+                links[link, 0], links[link, 1], inverse.heads[place] = each, inverse.heads[place], link
+                link = following
+                break
+
+
+@inner
+def _update(inverse: Inverse, row: Vector, column: Vector, pivot: float) -> bool:
+    """Take `column` times `row`, over the pivot, from the inverse. False if it has no room for the result."""
+    starts, ends, indices, entries = inverse.columns
+    for each in row.indices[: row.size[0]]:
+        if not _make_room(inverse, each, column.size[0]):
+            return False
+        factor, weight, end = row.values[each] / pivot, inverse.weights[each], np.uint64(starts[each])
+        for k in range(starts[each], ends[each]):
+            place, entry = indices[k], entries[k]
+            new = entry - factor * column.values[place]
+            inverse.norms[place] += weight * (new * new - entry * entry)
+            # `listed` stays set only where this column has no entry yet.
+            indices[end], entries[end], column.listed[place] = place, new, False
+            end += np.uint64(abs(new) > CANCELLED * abs(entry))
+        ends[each] = end
+        for place in column.indices[: column.size[0]]:
+            if column.listed[place]:
+                _fill(inverse, each, place, -factor * column.values[place])
+            column.listed[place] = True
+    return True
+
+
+@inner
+def _make_room(inverse: Inverse, each: int, more: int) -> bool:
+    """Move a column of the inverse, if need be, to where it can take `more` entries."""
+    (starts, ends, indices, entries), used = inverse.columns, inverse.used
+    first, last = np.int64(starts[each]), np.int64(ends[each])
+    room = 2 * (last - first + more) + 4
+    if max(used[0], used[1]) + room > len(indices):
+        return False
+    if last + more > inverse.limits[each]:
+        for k in range(last - first):
+            indices[used[0] + k], entries[used[0] + k] = indices[first + k], entries[first + k]
+        starts[each], ends[each] = used[0], used[0] + last - first
+        used[0] = inverse.limits[each] = used[0] + room
+    return True
+
+
+@inner
+def _fill(inverse: Inverse, each: int, place: int, entry: float) -> None:
+    """Give a column of the inverse an entry in a place where it has none."""
+    if abs(entry) > ZERO:
+        _append(inverse.columns, each, place, entry)
+        link = np.uint64(inverse.used[1])
+        inverse.links[link, 0], inverse.links[link, 1], inverse.heads[place] = (
+            each,
+            inverse.heads[place],
+            link,
+        )
+        inverse.norms[place] += inverse.weights[each] * entry * entry
+        inverse.used[1] += 1
+
+
+@inner
+def _append(matrix: Lines, line: int, index: int, entry: float) -> None:
+    matrix.indices[matrix.ends[line]], matrix.entries[matrix.ends[line]] = index, entry
+    matrix.ends[line] += 1
+
+
+@inner
+def _largest(values: Array, first: int, end: int) -> int:
+    place, most = first, values[first]
+    for k in range(first + 1, end):
+        if values[np.uint64(k)] > most:
+            place, most = k, values[np.uint64(k)]
+    return place
+
+
+@inner
+def _dot(matrix: Lines, line: int, values: Array) -> float:
+    total = 0.0
+    for k in range(matrix.starts[line], matrix.ends[line]):
+        total += matrix.entries[k] * values[matrix.indices[k]]
+    return total
+
+
+@inner
+def _clear(vector: Vector) -> None:
+    for each in vector.indices[: vector.size[0]]:
+        vector.values[each], vector.listed[each] = 0.0, False
+    vector.size[0] = 0
+
+
+@inner
+def _enter(vector: Vector, each: int, value: float) -> None:
+    vector.indices[np.uint64(vector.size[0])] = each
+    vector.size[0] += not vector.listed[each]
+    vector.values[each] += value
+    vector.listed[each] = True
+
+
+@inner
+def _add(vector: Vector, matrix: Lines, line: int, factor: float) -> None:
+    for k in range(matrix.starts[line], matrix.ends[line]):
+        _enter(vector, matrix.indices[k], factor * matrix.entries[k])
+
+
+@inner
+def _multiply(matrix: Lines, factors: Vector, product: Vector) -> None:
+    """The sum of the matrix's lines, each times its factor."""
+    _clear(product)
+    for line in factors.indices[: factors.size[0]]:
+        _add(product, matrix, line, factors.values[line])
+
+
+@inner
+def _drop_zeros(vector: Vector) -> None:
+    size = np.uint64(0)
+    for each in vector.indices[: vector.size[0]]:
+        kept = vector.listed[each] = abs(vector.values[each]) > ZERO
+        vector.indices[size], vector.values[each] = each, vector.values[each] * kept
+        size += np.uint64(kept)
+    vector.size[0] = size
