@@ -64,10 +64,10 @@ class Builder:
         return self._add(self._columns, 1, cost, lower, upper)
 
     def enter(self, rows: np.ndarray, columns: np.ndarray, values: Array | float) -> None:
-        self._entries.append(np.array(np.broadcast_arrays(rows, columns, values), float).reshape(3, -1))
+        self._entries.append(_stacked(rows, columns, values))
 
     def _add(self, parts: list[Array], axis: int, *values: Array | float) -> np.ndarray:
-        parts.append(np.array(np.broadcast_arrays(*values), float))
+        parts.append(_stacked(*values))
         self._shape[axis] += parts[-1].shape[1]
         return np.arange(self._shape[axis] - parts[-1].shape[1], self._shape[axis])
 
@@ -79,6 +79,14 @@ class Builder:
         return LinearProgram(
             matrix, row_lower, row_upper, cost, 0.0, lower, upper, np.ones(len(row_lower), bool)
         )
+
+
+def _stacked(*values: Array | float) -> Array:
+    """A row for each of `values`, broadcast together."""
+    table = np.empty((len(values), *np.broadcast(*values).shape))
+    for number, each in enumerate(values):
+        table[number] = each
+    return table.reshape(len(values), -1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,7 @@ class Program:
     """
 
     def __init__(self, m: Model, arrays: Arrays | None = None) -> None:
-        self.model = m
+        self.model, self._facilities = m, dict[str, np.ndarray]()
         periods, self.columns = len(m.periods), dict[str, np.ndarray]()
         lower, upper, integer = list[float](), list[float](), list[bool]()
         for name, (least, most, whole) in m.ranges.items():
@@ -55,6 +55,8 @@ class Program:
         self._row_lower, self._row_upper = arrays["row_limits"]
         self._indices, self._starts = arrays["indices"], arrays["starts"]
         self._shape = len(self._starts) - 1, len(self.lower) + 1
+        self._constants = np.flatnonzero(self._indices == len(self.lower))
+        self._with_constant = np.searchsorted(self._starts, self._constants, side="right") - 1
         self._entries = sparse.csr_array(
             (arrays["entry_factors"], arrays["entry_inputs"], arrays["entry_starts"]),
             shape=(len(self._indices), self._input_count * len(m.periods) + 1),
@@ -69,11 +71,21 @@ class Program:
 
     def linear_program(self, window: Window) -> LinearProgram:
         entries = self._entries @ np.append(self.input_values(window), 1.0)
-        table = sparse.csr_array((entries, self._indices.copy(), self._starts.copy()), shape=self._shape)
-        table.eliminate_zeros()
-        constants, costs = table[:, [-1]].toarray()[:, 0], table[[-1], :].toarray()[0]
+        # The last row holds the costs, and the last column the constants.
+        (rows, columns), inner = self._shape, self._starts[-2]
+        constants, costs = np.zeros(rows), np.zeros(columns)
+        constants[self._with_constant], costs[self._indices[inner:]] = (
+            entries[self._constants],
+            entries[inner:],
+        )
+        entries[self._constants] = 0.0
+        indices = np.minimum(self._indices[:inner], columns - 2)
+        matrix = sparse.csr_array(
+            (entries[:inner], indices, self._starts[:-1].copy()), (rows - 1, columns - 1)
+        )
+        matrix.eliminate_zeros()
         return LinearProgram(
-            matrix=table[:-1, :-1],
+            matrix=matrix,
             row_lower=_unlimited(self._row_lower - constants[:-1]),
             row_upper=_unlimited(self._row_upper - constants[:-1]),
             cost=costs[:-1],
@@ -91,10 +103,16 @@ class Program:
     def keys(self, name: str) -> list[Any]:
         return self.model.keys_of[name]
 
+    def facility_of(self, name: str) -> np.ndarray:
+        """For a variable whose keys begin with a facility, the place of each in the system."""
+        if name not in self._facilities:
+            place = {facility: number for number, facility in enumerate(self.model.facility)}
+            self._facilities[name] = np.array([place[as_tuple(key)[0]] for key in self.keys(name)], int)
+        return self._facilities[name]
+
     def owned_by(self, name: str, units: np.ndarray) -> np.ndarray:
         """Which keys of a variable begin with one of the numbered committable `units`."""
-        names = {self.keys("online")[unit] for unit in units}
-        return np.array([key[0] in names for key in self.keys(name)], bool)
+        return np.isin(self.facility_of(name), self.facility_of("online")[units])
 
     def rows_of(self, *rules: str) -> np.ndarray:
         rows = np.concatenate([self.rows[rule] for rule in rules])

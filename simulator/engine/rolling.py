@@ -162,7 +162,7 @@ class Run:
         use = {"fuel": fuel, "energy": {name: mw * hours for name, mw in schedule.output_mw.items()}}
         planned = schedule.values[schedule.program.columns["online"]].max(axis=1, initial=0.0) > 1e-6
         return State(
-            units={unit.name: schedule.final_state(unit) for unit in self.system.units},
+            units=schedule.final_states(),
             stored_mwh={name: float(level[-1]) for name, level in schedule.of("stored_mwh").items()},
             fuel_used_gj={
                 c.limit.name: c.used_after(

@@ -10,7 +10,6 @@ from simulator.engine.state import Event, UnitState
 from simulator.engine.window import Window
 from simulator.system import Unit
 from simulator.system.clock import Array
-from simulator.system.offers import band_mw, marginal_costs, no_load_cost
 
 
 class Schedule:
@@ -25,16 +24,40 @@ class Schedule:
 
     def of(self, name: str) -> dict:
         """A variable's values, by key."""
-        return dict(
-            zip(self.program.keys(name), self.values[self.program.columns[name][:, : self.kept]], strict=True)
+        return dict(zip(self.program.keys(name), self._table(name), strict=True))
+
+    def _table(self, name: str) -> Array:
+        return self.values[self.program.columns[name][:, : self.kept]]
+
+    @cached_property
+    def _online(self) -> Array:
+        """By facility: the units, and then the batteries."""
+        online = (self.window.available_table[:, : self.kept] > 0).astype(float)
+        online[self.program.facility_of("online")] = self._table("online")
+        return online
+
+    @cached_property
+    def _output_mw(self) -> Array:
+        units, output = self.window.system.units, np.zeros(self._online.shape)
+        output[: len(units)] = (
+            self._online[: len(units)] * np.array([unit.minimum_mw for unit in units])[:, None]
         )
+        owner = self.program.facility_of("band_mw")
+        firsts = np.flatnonzero(np.diff(owner, prepend=-1))
+        output[owner[firsts]] += np.add.reduceat(self._table("band_mw"), firsts)
+        output[len(units) :] = self._table("discharge_mw") - self._table("charge_mw")
+        return output
 
     @cached_property
     def online(self) -> dict[str, Array]:
-        in_service = {
-            name: (mw[: self.kept] > 0).astype(float) for name, mw in self.window.available_mw.items()
-        }
-        return in_service | self.of("online")
+        return self._by_facility(self._online)
+
+    @cached_property
+    def output_mw(self) -> dict[str, Array]:
+        return self._by_facility(self._output_mw)
+
+    def _by_facility(self, table: Array) -> dict[str, Array]:
+        return dict(zip(self.window.system.facilities, table, strict=True))
 
     @cached_property
     def flow_mw(self) -> dict[str, Array]:
@@ -45,81 +68,66 @@ class Schedule:
         return chosen
 
     @cached_property
-    def output_mw(self) -> dict[str, Array]:
-        output = {unit.name: unit.minimum_mw * self.online[unit.name] for unit in self.window.system.units}
-        for (unit, _), mw in self.of("band_mw").items():
-            output[unit] = output[unit] + mw
-        charge = self.of("charge_mw")
-        return output | {store: mw - charge[store] for store, mw in self.of("discharge_mw").items()}
-
-    @cached_property
     def reserve_mw(self) -> dict[tuple[str, str], Array]:
         reserve = self.of("reserve_mw")
         return reserve | {key: reserve.get(key, 0) + mw for key, mw in self.of("offline_reserve_mw").items()}
 
     @cached_property
+    def _costs(self) -> Array:
+        system, rates = self.window.system, self.window.unit_costs
+        count, costs = len(system.units), np.zeros((3, *self._online.shape))
+        running, running_gj = rates.running(self._online[:count], self._output_mw[:count])
+        starting, starting_gj = rates.starting(*map(self._table, ("start", "warmer_start", "stop")))
+        costs[:, :count] = running + starting, starting, running_gj + starting_gj
+        wear = np.array([store.cost_per_mwh for store in system.storage])
+        costs[0, count:] = system.clock.hours * wear[:, None] * self._table("discharge_mw")
+        return costs
+
+    @property
     def costs(self) -> dict[str, dict[str, Array]]:
         """`production_cost`, `start_cost` and `fuel_gj`, by facility."""
-        system, hours = self.window.system, self.window.periods.interval_hours
-        zero = dict.fromkeys(system.facilities, np.zeros(self.kept))
-        total, starting, fuel = dict(zero), dict(zero), dict(zero)
-        starts, stops, warmer = self.of("start"), self.of("stop"), self.of("warmer_start")
-        for unit in system.units:
-            name, online = unit.name, self.online[unit.name]
-            if not (online.any() or np.any(stops.get(name, 0))):
-                continue
-            # Bands are refilled from output, because the solver may take equal offers in any order.
-            mwh = hours * online * band_mw(unit, 0, self.output_mw[name] / np.maximum(online, 1e-12))
-            fuel[name] = [band.heat_rate_gj_mwh for band in unit.bands] @ mwh
-            fuel[name] += hours * online * unit.no_load_gj_per_hour
-            if unit.committable:
-                counts = [warmer[name, kind] for kind in range(len(unit.starts) - 1)]
-                kinds = np.array([*counts, starts[name] - sum(counts)])
-                start_gj = [kind.fuel_gj for kind in unit.starts] @ kinds
-                fuel[name] += start_gj
-                starting[name] = [kind.cost for kind in unit.starts] @ kinds + unit.shutdown_cost * stops[
-                    name
-                ]
-                starting[name] += start_gj * system.fuel_price(unit)[: self.kept]
-            total[name] = starting[name] + (mwh * marginal_costs(system, unit)[:, : self.kept]).sum(axis=0)
-            total[name] += hours * online * no_load_cost(system, unit)[: self.kept]
-        for store, mw in zip(system.storage, self.of("discharge_mw").values(), strict=True):
-            total[store.name] = hours * store.cost_per_mwh * mw
-        return {"production_cost": total, "start_cost": starting, "fuel_gj": fuel}
+        names = "production_cost", "start_cost", "fuel_gj"
+        return dict(zip(names, map(self._by_facility, self._costs), strict=True))
 
     @property
     def production_cost(self) -> float:
-        return float(sum(cost.sum() for cost in self.costs["production_cost"].values()))
+        return float(self._costs[0].sum())
 
-    def final_state(self, unit: Unit) -> UnitState:
-        before = self.window.state.units[unit.name]
-        online = self.online[unit.name] if unit.committable else np.ones(self.kept)
-        hours = self.window.periods.interval_hours
-        change = np.diff(online, prepend=before.online)
-        changed = np.flatnonzero(np.abs(change) > 1e-9)
+    def final_states(self) -> dict[str, UnitState]:
+        units, before = self.window.system.units, self.window.state.units
+        online = np.ones((len(units), self.kept))
+        online[self.program.facility_of("online")] = self._table("online")
+        change = np.diff(online, prepend=np.array([before[unit.name].online for unit in units])[:, None])
+        changes: list[list[Event]] = [[] for _ in units]
+        hours_ago = np.arange(self.kept, 0, -1) * self.window.periods.interval_hours
+        for number, t in np.argwhere(np.abs(change) > 1e-9):
+            changes[number].append((float(hours_ago[t]), float(change[number, t])))
+        out = self.window.available_table[: len(units), : self.kept] == 0
+        since_outage = np.where(out, hours_ago, np.inf).min(axis=1)
+        each = zip(units, online[:, -1].tolist(), changes, since_outage.tolist(), strict=True)
+        return {unit.name: self._final_state(unit, on, own, hours) for unit, on, own, hours in each}
+
+    def _final_state(self, unit: Unit, online: float, changes: list[Event], since_outage: float) -> UnitState:
+        before, length = self.window.state.units[unit.name], self.kept * self.window.periods.interval_hours
         memory = max(unit.min_up_hours, unit.min_down_hours, unit.starts[-1].after_hours)
 
         def events(earlier: tuple[Event, ...], sign: int) -> tuple[Event, ...]:
-            aged = [(ago + self.kept * hours, amount) for ago, amount in earlier]
-            new = [((self.kept - int(t)) * hours, float(sign * change[t])) for t in changed]
+            aged = [(ago + length, amount) for ago, amount in earlier]
+            new = [(ago, sign * change) for ago, change in changes]
             return tuple(event for event in aged + new if event[0] < memory and event[1] > 0)
 
         ramping = [p.name for p in self.window.system.products if p.uses_ramp and p.direction == "raise"]
         held = self.of("reserve_mw") if ramping else {}
-        # An outage releases a unit from the minimum up time of any start before it.
-        outages = np.flatnonzero(self.window.available_mw[unit.name][: self.kept] == 0)
-        since_outage = (self.kept - outages[-1]) * hours if len(outages) else np.inf
         return UnitState(
-            online=float(online[-1]),
-            hours=(self.kept - int(changed[-1])) * hours
-            if len(changed)
-            else before.hours + self.kept * hours,
+            online=online,
+            hours=changes[-1][0] if changes else before.hours + length,
             output_mw=float(self.output_mw[unit.name][-1]),
             available_mw=float(self.window.available_mw[unit.name][self.kept - 1]),
             ramp_reserve_mw=float(sum(held[p, unit.name][-1] for p in ramping if (p, unit.name) in held)),
+            # An outage releases a unit from the minimum up time of any start before it.
             starts=tuple(event for event in events(before.starts, 1) if event[0] < since_outage),
             stops=events(before.stops, -1),
-            promised_hours=self._promised_hours(unit) if online[-1] > 1 - 1e-9 else 0.0,
+            promised_hours=self._promised_hours(unit) if online > 1 - 1e-9 else 0.0,
         )
 
     def _promised_hours(self, unit: Unit) -> float:

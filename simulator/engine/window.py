@@ -4,10 +4,12 @@ import dataclasses
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import Any, cast
 
 import numpy as np
 
+from simulator.engine.costs import UnitCosts
 from simulator.engine.fuel_budgets import Budget
 from simulator.engine.grid import LineLimit
 from simulator.engine.reservoirs import Target
@@ -91,6 +93,9 @@ class Window:
             return np.full(len(self.periods), profile, dtype=float)
         return np.add.reduceat(profile, self.periods.firsts, axis=-1) / self.periods.counts
 
+    def _table(self, profiles: list[Array]) -> Array:
+        return np.reshape(profiles, (-1, self.system.clock.intervals))
+
     def unit(self, name: str) -> Unit:
         return cast(Unit, self.system.facilities[name])
 
@@ -107,22 +112,32 @@ class Window:
         }
 
     @cached_property
+    def available_table(self) -> Array:
+        """MW, by facility and period."""
+        facilities = self.system.facilities.values()
+        mean = self.mean(self._table([self.system.available_mw(facility) for facility in facilities]))
+        minimum_mw = np.array([getattr(facility, "minimum_mw", 0.0) for facility in facilities])
+        return np.where(mean >= minimum_mw[:, None], mean, 0.0)
+
+    @cached_property
     def available_mw(self) -> dict[str, Array]:
-        available = {}
-        for name, facility in self.system.facilities.items():
-            mean = self.mean(self.system.available_mw(facility))
-            available[name] = np.where(mean >= getattr(facility, "minimum_mw", 0.0), mean, 0.0)
-        return available
+        return dict(zip(self.system.facilities, self.available_table, strict=True))
 
     @cached_property
     def offers(self) -> dict[str, Array]:
         """Offers that a price limit has made equal keep their order, by a hair."""
-        market, offers = self.system.market, {}
-        for unit in self.system.units:
-            own = unlimited_offers(self.system, unit)
-            limited = np.clip(own, market.price_floor, market.price_cap)
-            offers[unit.name] = self.mean(limited + BEYOND_LIMIT * (own - limited))
-        return offers
+        market, units = self.system.market, self.system.units
+        own = self._table([row for unit in units for row in unlimited_offers(self.system, unit)])
+        limited = np.clip(own, market.price_floor, market.price_cap)
+        offers, ends = (
+            self.mean(limited + BEYOND_LIMIT * (own - limited)),
+            accumulate(len(u.bands) for u in units),
+        )
+        return {unit.name: offers[end - len(unit.bands) : end] for unit, end in zip(units, ends, strict=True)}
+
+    @cached_property
+    def unit_costs(self) -> UnitCosts:
+        return UnitCosts(self.system, self.periods.kept)
 
 
 def at_risk_mw(product: Product, output_mw: dict[str, Array]) -> Array:
@@ -169,5 +184,8 @@ def _cutter(item: Any) -> Callable[[slice], Any] | None:
 def _with(item: Any, changes: dict[str, Any]) -> Any:
     """`dataclasses.replace` without the checks, which a part of a checked system does not need again."""
     copy, fields = object.__new__(type(item)), vars(item)
-    vars(copy).update({name: fields[name] for name in item.__dataclass_fields__}, **changes)
+    # Cached properties belong to the whole clock, so only the fields are copied.
+    if len(fields) > len(item.__dataclass_fields__):
+        fields = {name: fields[name] for name in item.__dataclass_fields__}
+    vars(copy).update(fields, **changes)
     return copy
