@@ -3,4 +3,5 @@
 A year has some 100,000 of these tiny problems. HiGHS takes milliseconds to start each one, so they are solved
 by a compiled simplex method, which the tests check against HiGHS. Numba recompiles a function only when its
 own file changes, so after editing one of these, delete this folder's `__pycache__`.
+Arrays are filled by loops, since assigning one to a slice adds seconds of compiling for its error message.
 """

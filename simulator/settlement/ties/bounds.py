@@ -132,7 +132,7 @@ def _extremes(
         sums, terms = _terms(stakes, t, unit, service, upper, own, earlier, stacked)
         if len(sums) or cost.any():
             matrix, at_least, at_most = simplex.dense(ties, t, column, row, entry)
-            terms.variables[:] += count + len(matrix)
+            variables = terms.variables + (count + len(matrix))
             matrix, open_ended = np.vstack((matrix, sums)), np.full(len(sums), np.inf)
             low, high = simplex.boxes(
                 matrix, lower, upper, np.append(at_least, -open_ended), np.append(at_most, open_ended)
@@ -140,7 +140,7 @@ def _extremes(
             cost = np.append(cost, np.zeros(len(matrix)))
             for end, sign in enumerate((1.0, -1.0)):
                 signed = branching.Terms(
-                    terms.variables,
+                    variables,
                     terms.first,
                     terms.low,
                     terms.high,
@@ -203,11 +203,13 @@ def _terms(
         np.empty((len(cases), 6)),
     )
     for k, each in enumerate(sums):
-        matrix[k] = each
+        for j, factor in enumerate(each):
+            matrix[k, j] = factor
     for k, pair in enumerate(variables):
-        pairs[k] = pair
+        pairs[k, 0], pairs[k, 1] = pair
     for k, case in enumerate(cases):
-        table[k] = case
+        for j, value in enumerate(case):
+            table[k, j] = value
     low, high = table[:, 0:4:2].copy(), table[:, 1:4:2].copy()
     return matrix, branching.Terms(pairs, np.array(first), low, high, table[:, 4].copy(), table[:, 5].copy())
 

@@ -93,8 +93,9 @@ def _lines_below(terms: Terms) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         at = slice(terms.first[k], terms.first[k + 1])
         low, high = terms.low[at, 0], terms.high[at, 0]
         slope[k] = np.sum(terms.slope[at] * (high - low)) / max(np.sum(high - low), 1e-12)
-        steeper = terms.slope[at] - slope[k]
-        rise[at] += np.minimum(steeper * low, steeper * high)
-        level[k] = rise[at].min()
-        rise[at] -= level[k]
+        steeper, own = terms.slope[at] - slope[k], rise[at]
+        for case in range(len(own)):
+            own[case] += min(steeper[case] * low[case], steeper[case] * high[case])
+        level[k] = own.min()
+        own -= level[k]
     return level, slope, rise

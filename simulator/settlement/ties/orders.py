@@ -49,6 +49,7 @@ def _lightest(ties: Ties, knee: np.ndarray, weight: np.ndarray) -> np.ndarray:
         tableau = simplex.start(matrix, lower)
         low, high = simplex.boxes(matrix, lower, upper, at_least, at_most)
         if simplex.solve(tableau, low, high, cost):
-            chosen[at] = tableau.x[:count] + tableau.x[count : 2 * count]
+            for j in range(count):
+                chosen[column + j] = tableau.x[j] + tableau.x[count + j]
         column, row, entry = column + count, row + ties.rows[t], entry + ties.entries[t]
     return chosen

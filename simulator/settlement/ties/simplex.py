@@ -31,7 +31,8 @@ def dense(ties: Ties, t: int, column: int, row: int, entry: int) -> tuple[np.nda
     matrix = np.zeros((ties.rows[t] + 1, ties.columns[t]))
     for at in range(entry, entry + ties.entries[t]):
         matrix[ties.entry_row[at], ties.entry_column[at]] = ties.entry[at]
-    matrix[-1] = ties.cost[columns]
+    for j, cost in enumerate(ties.cost[columns]):
+        matrix[-1, j] = cost
     spent = np.sum(ties.cost[columns] * ties.value[columns])
     return matrix, np.append(ties.row_lower[rows], -np.inf), np.append(ties.row_upper[rows], spent)
 
