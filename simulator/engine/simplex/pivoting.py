@@ -15,11 +15,13 @@ from numba import njit
 from simulator.engine.simplex.state import GROUP, Active, Inverse, Lines, Problem, Scratch, Vector, Vertex
 from simulator.system.clock import Array
 
-FEASIBLE, LEAST_PIVOT, ZERO = 1e-8, 1e-7, 1e-12
+FEASIBLE, LEAST_PIVOT, ZERO = 1e-7, 1e-7, 1e-12
 # A difference that is this small a share of its terms is rounding error.
 CANCELLED = 1e-10
 # How far a column goes at first if its price drives it towards a bound that it lacks.
 FAR = 1e5
+# A pivot that changes this many entries shows that the inverse is filling in, and so counts double.
+DENSE = 4000
 # These functions make no arrays, and counting references to them would take most of a pivot's time.
 PLAIN: Any = {"error_model": "numpy", "_nrt": False}
 inner: Any = njit(**PLAIN, forceinline=True)
@@ -40,7 +42,8 @@ def optimise(lp: Problem, active: Active, inverse: Inverse, at: Vertex, scratch:
             if effort < 0 or not _pivot(lp, active, inverse, at, scratch, place):
                 return -1
             pivots += 1
-            effort -= 500 + scratch.row.size[0] * scratch.column.size[0]
+            work = scratch.row.size[0] * scratch.column.size[0]
+            effort -= 500 + work + work * work // DENSE
         for row in lp.rows:
             slack = len(at.values) - len(at.basis) + row
             if not inverse.limits[row]:
@@ -72,7 +75,7 @@ def _price(lp: Problem, active: Active, inverse: Inverse, at: Vertex) -> None:
         each = np.uint64(number if number < columns else columns + active.rows[number - columns])
         price, lower, upper = at.reduced[each], lp.lower[each], lp.upper[each]
         high = lower == -np.inf or (at.side[each] < 0 and upper < np.inf)
-        if abs(price) > 10 * FEASIBLE:
+        if abs(price) > FEASIBLE:
             high = price < 0
         value = upper if high else lower
         if abs(value) == np.inf:
@@ -155,7 +158,9 @@ def _pivot(lp: Problem, active: Active, inverse: Inverse, at: Vertex, scratch: S
     _multiply(active.by_row, row, tableau)
     flips = _ratio_test(lp, at, scratch, sign, abs(values[leaving] - target))
     if flips < 0:
-        return False
+        # Either no solution exists, or this is rounding error. The check of the answer will tell.
+        at.merits[place] = 0.0
+        return True
     if flips:
         _clear(shift)
         for each in options[:flips]:
