@@ -1,6 +1,5 @@
 """Each finished window on disk, so that an interrupted run can go on."""
 
-import dataclasses
 import json
 import zipfile
 from pathlib import Path
@@ -18,8 +17,14 @@ def _path(folder: Path, first: int) -> Path:
 
 def save(folder: Path, first: int, record: Record, state: State) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    with atomic_path(_path(folder, first)) as temporary, temporary.open("wb") as file:
-        np.savez_compressed(file, allow_pickle=False, state=json.dumps(dataclasses.asdict(state)), **record)
+    # This is `np.savez_compressed`, at a level that takes a third of the time.
+    with (
+        atomic_path(_path(folder, first)) as temporary,
+        zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        for name, values in (record | {"state": np.array(json.dumps(state, default=vars))}).items():
+            with archive.open(f"{name}.npy", "w") as file:
+                np.save(file, values, allow_pickle=False)
 
 
 def load(folder: Path, first: int) -> tuple[Record, State] | None:

@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from simulator.system import System
 from simulator.system.clock import Array
@@ -63,7 +62,9 @@ def _grid(lines: tuple[Line, ...]) -> Grid:
     for row, (_, origin, destination, _) in zip(incidence, lines, strict=True):
         row[[nodes.index(origin), nodes.index(destination)]] = 1, -1
     by_angle = incidence / np.reshape([line[3] for line in lines], (-1, 1))
-    count, island = connected_components(sparse.csr_array(incidence.T @ incidence), directed=False)
+    count, island = sparse.csgraph.connected_components(
+        sparse.csr_array(incidence.T @ incidence), directed=False
+    )
     # Each island's first node has the reference angle. Injections sum to zero, so the choice changes no flow.
     others = np.setdiff1d(np.arange(len(nodes)), np.unique(island, return_index=True)[1])
     factors = np.zeros_like(incidence)

@@ -1,8 +1,9 @@
 """Compiles the Pyomo model once, so that each window's matrices come from a few sparse products."""
 
 import dataclasses
+import math
 from collections import OrderedDict
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import Any
 
@@ -154,19 +155,24 @@ def compiled(system: System, its_outline: Any, periods: Periods, line_slots: int
 def outline(item: Any) -> Any:
     """All that the formulation may ask of a profile: whether it is ever non-zero, and ever finite."""
     if isinstance(item, np.ndarray):
-        return bool(item.any()), bool(np.isfinite(item).any())
+        first = item.flat[0] if item.size else 0.0
+        return bool(first or item.any()), bool(math.isfinite(first) or np.isfinite(item).any())
     if isinstance(item, tuple):
         return tuple(map(outline, item))
-    if dataclasses.is_dataclass(item):
-        return tuple(
-            outline(_as_profile(field, getattr(item, field.name)))
-            for field in dataclasses.fields(item)
-            if field.name not in ("clock", "initial")
-        )
-    return item
+    if not hasattr(item, "__dataclass_fields__"):
+        return item
+    values = ((getattr(item, name), is_profile) for name, is_profile in _outlined_fields(item.__class__))
+    return tuple(
+        outline(np.asarray(value) if is_profile and value is not None else value)
+        for value, is_profile in values
+    )
 
 
-def _as_profile(field: dataclasses.Field[Any], value: Any) -> Any:
-    """A profile that is one number is an input like any other. Only `has_outages` reads such a number."""
-    is_profile = field.type in (Profile, Profile | None) and field.name != "available_mw"
-    return np.asarray(value) if is_profile and value is not None else value
+@cache
+def _outlined_fields(kind: Any) -> list[tuple[str, bool]]:
+    """Each field, and whether one number in it is only an input. `has_outages` reads that of a unit."""
+    return [
+        (field.name, field.type in (Profile, Profile | None) and field.name != "available_mw")
+        for field in dataclasses.fields(kind)
+        if field.name not in ("clock", "initial")
+    ]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+import scipy
 
 from simulator.engine import highs, other_solvers, pricing
 from simulator.engine.highs import Solution
@@ -265,10 +265,10 @@ class Search:
         free = np.abs(level - centre) > TOLERANCE
         if wide:
             free[:, 1:] |= np.abs(np.diff(level)) > TOLERANCE
-        free = maximum_filter1d(free, size=5 if wide else 3, axis=1)
+        free = scipy.ndimage.maximum_filter1d(free, size=5 if wide else 3, axis=1)
         if wide:
             price = self.root.duals[self.program.rows["energy_balance"][:, : level.shape[1]]].max(axis=0)
-            dear = maximum_filter1d(price >= np.quantile(price, 0.9), size=3)
+            dear = scipy.ndimage.maximum_filter1d(price >= np.quantile(price, 0.9), size=3)
             free[self._spare((level < TOLERANCE).all(axis=1), SPARE_FOR_MILP)] |= dear
         lp = pricing.with_largest_risks(self.program, self.window, self.lp, (self.best or self.root).values)
         integer = np.zeros_like(self.program.integer)
