@@ -1,6 +1,7 @@
 """CPU time of whole commands, here and in a released commit: against_release.py DATA [NAME ...]
 
 Each version runs its own shipped study, on one worker. The two run at once, so that both meet the same load.
+`simulate` is one day, run for a second time after a change to the price of gas.
 """
 
 import argparse
@@ -17,20 +18,29 @@ import pandas as pd
 ROOT = Path(__file__).parents[1]
 WEM = "--history {data}/wem --workers 1"
 ONE_DAY = f"simulate base {WEM} --from 2023-10-16 --days 1"
-# Only the last command of each is timed.
+# Only the last command of each is timed. The one before pays for what is compiled once after installing.
 COMMANDS = {
-    "study": [f"study {WEM} --full"],
-    "calibrate": [f"calibrate {WEM}"],
-    "simulate": [ONE_DAY, f"{ONE_DAY} --set fuel_prices.gas.price_per_gj=7"],
-    "solve": ["solve {data}/pglib-uc/ca-2014-09-01_reserves_3.json --gap 0.005"],
+    "study": [f"study {WEM} --scenario base --no-backcast --days 1 --out first", f"study {WEM} --full"],
+    "calibrate": [f"{ONE_DAY} --out first", f"calibrate {WEM}"],
+    "simulate": [ONE_DAY, ONE_DAY],
+    "solve": [
+        "solve {data}/pglib-uc/rts_gmlc-2020-07-06.json --gap 0.05",
+        "solve {data}/pglib-uc/ca-2014-09-01_reserves_3.json --gap 0.005",
+    ],
 }
 
 
 def unpack(commit: str, folder: Path) -> Path:
-    folder.mkdir()
+    folder.mkdir(parents=True)
     archive = subprocess.check_output(["git", "-C", ROOT, "archive", commit])
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     return folder
+
+
+def make_gas_dearer(source: Path) -> None:
+    table = pd.read_csv(path := source / "inputs" / "fuel_prices.csv")
+    table.loc[table["fuel"] == "gas", "price_per_gj"] *= 1.25
+    table.to_csv(path, index=False)
 
 
 def cpu_seconds(source: Path, command: list[str]) -> float:
@@ -51,12 +61,15 @@ def main() -> None:
     parser.add_argument("--also", default="", help='more flags for both, such as --also="--passes 2"')
     args, rows = parser.parse_args(), {}
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool:
-        sources = [unpack(args.commit, Path(folder, "then")), unpack("HEAD", Path(folder, "now"))]
         for name in args.names:
+            sources = [unpack(commit, Path(folder, name, commit)) for commit in (args.commit, "HEAD")]
             for line in COMMANDS[name]:
                 words = shlex.split(f"{line} {args.also}")
                 command = [word.format(data=args.data.resolve()) for word in words]
                 then, now = pool.map(cpu_seconds, sources, [command] * 2)
+                if name == "simulate":
+                    for source in sources:
+                        make_gas_dearer(source)
             rows[f"{name} {args.also}"] = {f"{args.commit} s": then, "now s": now, "share": now / then}
     print(pd.DataFrame(rows).T.to_string(float_format="{:.2f}".format))
 

@@ -54,8 +54,10 @@ SCRIPTS = {
     "plexos": "plexos_imports.py {data}/plexos",
     "rts_gmlc": "rts_gmlc.py {data}/rts-gmlc --exact",
     "pglib": "pglib.py {data}/pglib-uc",
-    "pypsa": "against_pypsa.py --history {data}/wem --days 3",
+    "pypsa": "against_pypsa.py --history {data}/wem",
     "accuracy": "accuracy.py --history {data}/wem --seconds 6",
+    "release": "against_release.py {data}",
+    "scaling": "scaling.py --history {data}/wem",
 }
 """What these print is shown as it is."""
 

@@ -59,11 +59,13 @@ def measure(system: System, first: int, days: int) -> dict[str, float]:
     began = time.process_time()
     first_window(system)
     compiled = time.process_time()
+    # Loading the compiled search takes the same time at any size, and would flatter the ratio.
+    simulate(system, 0, system.clock.per_day)
+    loaded = time.process_time()
     results = simulate(system, first, days * system.clock.per_day)
     return {
         "compiling s": compiled - began,
-        "solving s": time.process_time() - compiled,
-        "both s": time.process_time() - began,
+        "solving s": time.process_time() - loaded,
         "peak MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
         "results MB": results.nbytes / 2**20,
         "mean gap %": 100 * float(results["gap"].mean()),

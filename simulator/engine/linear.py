@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from simulator.engine.products import unsigned
 from simulator.engine.shrinking import HUGE, needed_rows
 from simulator.system.clock import Array
 
@@ -101,9 +102,7 @@ class Shrunk:
 def shrink(lp: LinearProgram) -> Shrunk | None:
     """Find the fixed columns and the rows that cannot bind; None if that proves infeasibility."""
     lower, upper, matrix = lp.lower.copy(), np.minimum(lp.upper, HUGE), lp.matrix
-    feasible, rows = needed_rows(
-        matrix.indptr, matrix.indices, matrix.data, lp.row_lower, lp.row_upper, lp.priced, lower, upper
-    )
+    feasible, rows = needed_rows(*unsigned(matrix), lp.row_lower, lp.row_upper, lp.priced, lower, upper)
     return Shrunk(rows, lower, upper) if feasible else None
 
 

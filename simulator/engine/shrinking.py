@@ -38,12 +38,11 @@ def needed_rows(
             fixed, least, most, free = 0.0, 0.0, 0.0, 0
             for k in range(starts[row], starts[row + 1]):
                 low, high, entry = lower[columns[k]], upper[columns[k]], entries[k]
-                if high - low > NARROW:
-                    least += min(entry * low, entry * high)
-                    most += max(entry * low, entry * high)
-                    free += 1
-                else:
-                    fixed += entry * low
+                is_free = high - low > NARROW
+                least += min(entry * low, entry * high) if is_free else 0.0
+                most += max(entry * low, entry * high) if is_free else 0.0
+                fixed += 0.0 if is_free else entry * low
+                free += is_free
             floor, ceiling = at_least[row] - fixed, at_most[row] - fixed
             if least > ceiling + MISSED or most < floor - MISSED:
                 return False, rows

@@ -39,7 +39,7 @@ class Cuts:
 
     def at(self, options: Array) -> Array:
         """By interval, option and trial. `options` is by interval, option and unit."""
-        cuts = options @ np.stack(self._slopes).T + np.stack(self._levels).T[:, None, :]
+        cuts = options @ np.ascontiguousarray(np.array(self._slopes).T) + np.array(self._levels).T[:, None, :]
         # A cut with other stop prices stays exact for its own stops, and puts a new one at the best time.
         differences, tried = np.stack(self._stop_prices) - self.stop_prices, np.stack(self.schedules)
         own = (differences * last_stops(tried, self._was_online)).sum(axis=2)

@@ -79,7 +79,8 @@ def last_stops(schedule: Array, was_online: Array) -> np.ndarray:
     return np.logical_and.accumulate(schedule[..., ::-1] == 0, axis=-1)[..., ::-1] & (before > 0)
 
 
-@njit(cache=True)
+# With no NaN or signed zero to allow for, a minimum is found several numbers at a time.
+@njit(cache=True, fastmath={"nnan", "nsz"})
 def _cheapest_path(
     options: np.ndarray, costs: Array, was_online: np.ndarray, change_cost: Array
 ) -> tuple[np.ndarray, float]:
@@ -106,10 +107,11 @@ def _cheapest_path(
                     one, other = unit, one
             for past in range(len(total)):
                 by_past[past] = to_first[past] + added[one, past] + added[other, past]
-            past, least = 0, by_past[0]
+            least, past = np.inf, 0
             for each in range(len(total)):
-                if by_past[each] < least:
-                    past, least = each, by_past[each]
+                least = min(least, by_past[each])
+            while by_past[past] > least:
+                past += 1
             came_from[t, option] = past
             # Adding and taking off FORBIDDEN loses cents, so the winner is summed again.
             reached[option] = total[past]

@@ -44,13 +44,9 @@ def optimise(lp: Problem, active: Active, inverse: Inverse, at: Vertex, scratch:
             pivots += 1
             work = scratch.row.size[0] * scratch.column.size[0]
             effort -= 500 + work + work * work // DENSE
-        for row in lp.rows:
-            slack = len(at.values) - len(at.basis) + row
-            if not inverse.limits[row]:
-                value = at.values[slack] = -_dot(lp.matrix, row, at.values)
-                broken = max(value - lp.upper[slack], lp.lower[slack] - value) > FEASIBLE
-                if broken and not _activate(lp, active, inverse, at, scratch, row):
-                    return -1
+        for row in scratch.options[: _broken_rows(lp, inverse, at, scratch)]:
+            if not _activate(lp, active, inverse, at, scratch, row):
+                return -1
     for row in active.rows[:count]:
         slack = len(at.values) - len(at.basis) + row
         at.duals[row] = -at.reduced[slack] if at.places[slack] < 0 else 0.0
@@ -103,6 +99,33 @@ def _list_free_entries(lp: Problem, by_row: Lines, row: int) -> None:
         end += np.uint64(lp.upper[each] > lp.lower[each])
     by_row.indices[end], by_row.entries[end] = len(lp.cost) - len(by_row.starts) + row, 1.0
     by_row.ends[row] = end + np.uint64(1)
+
+
+@inner
+def _broken_rows(lp: Problem, inverse: Inverse, at: Vertex, scratch: Scratch) -> int:
+    """Put the inactive rows that are broken first in `options`, and return how many.
+
+    Rows that end in the same column are mostly rivals, as a reserve's contingencies are. Mending the worst
+    tends to mend the rest, so it alone is listed.
+    """
+    rivals, count = scratch.tableau, 0
+    _clear(rivals)
+    for row in lp.rows:
+        if inverse.limits[row]:
+            continue
+        slack = len(at.values) - len(at.basis) + row
+        value = at.values[slack] = -_dot(lp.matrix, row, at.values)
+        excess = max(value - lp.upper[slack], lp.lower[slack] - value)
+        if excess > FEASIBLE:
+            last = lp.matrix.indices[lp.matrix.ends[row] - 1]
+            if not rivals.listed[last]:
+                _enter(rivals, last, count)
+                scratch.ratios[count] = 0.0
+                count += 1
+            number = int(rivals.values[last])
+            if excess > scratch.ratios[number]:
+                scratch.options[number], scratch.ratios[number] = row, excess
+    return count
 
 
 @inner

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from simulator.engine.products import unsigned
 from simulator.system.clock import Array
 
 # Places are searched in groups of this many.
@@ -96,10 +97,8 @@ class Scratch(NamedTuple):
 
 
 def lines_of(matrix: sparse.csr_array) -> Lines:
-    starts = matrix.indptr.astype(np.uint32)
-    return Lines(
-        starts[:-1], starts[1:], matrix.indices.astype(np.uint32), matrix.data.astype(float, copy=False)
-    )
+    starts, columns, entries = unsigned(matrix)
+    return Lines(starts[:-1], starts[1:], columns, entries)
 
 
 def empty(matrix: sparse.csr_array, room: int) -> tuple[Active, Inverse, Vertex, Scratch]:
