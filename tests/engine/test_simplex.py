@@ -95,7 +95,7 @@ def test_highs_takes_over_when_the_method_runs_out(monkeypatch, limit, value):
 
 
 def test_a_wrong_answer_is_never_returned(monkeypatch):
-    monkeypatch.setattr(solver, "optimise", lambda *_: 0)
+    monkeypatch.setattr(solver, "optimise", lambda *_: True)
     method = Simplex(highs.Solver())
     assert method.load(two_units_and_a_reserve()).solve().values == pytest.approx([70, 50, 30])
     assert method.gave_up

@@ -43,6 +43,8 @@ QUICK: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+# A proof that stalls mostly lacks a better schedule, which these two searches near the LP's answer find.
+PROVING = QUICK | {"mip_heuristic_run_rins": True, "mip_heuristic_run_rens": True}
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +159,7 @@ class Search:
             # A status stays as it is if no schedule with the other one could be cheap enough to matter.
             settled = np.where(chosen, if_off, if_on) >= enough
             lp = with_any_risk(self.program, self.lp).fixing(self.online[settled], chosen[settled])
-            found = self._milp(lp, integer, mip_abs_gap=gap, mip_max_nodes=self.options.node_limit, **QUICK)
+            found = self._milp(lp, integer, mip_abs_gap=gap, mip_max_nodes=self.options.node_limit, **PROVING)
             if found is None:
                 return
             self.bound = max(self.bound, min(found.bound, enough) if settled.any() else found.bound)

@@ -28,11 +28,13 @@ inner: Any = njit(**PLAIN, forceinline=True)
 
 
 @njit(cache=True, **PLAIN)
-def optimise(lp: Problem, active: Active, inverse: Inverse, at: Vertex, scratch: Scratch, effort: int) -> int:
-    """Move from a vertex to the best one. Returns the count of pivots, or -1 if it gave up."""
+def optimise(
+    lp: Problem, active: Active, inverse: Inverse, at: Vertex, scratch: Scratch, effort: int
+) -> bool:
+    """Move from a vertex to the best one. False if it gave up, having used its `effort` or its room."""
     _price(lp, active, inverse, at)
     _solve_basis(lp, active, inverse, at, scratch.column)
-    pivots, count = 0, -1
+    count = -1
     while count < active.size[0]:
         count = active.size[0]
         while True:
@@ -40,17 +42,17 @@ def optimise(lp: Problem, active: Active, inverse: Inverse, at: Vertex, scratch:
             if place < 0:
                 break
             if effort < 0 or not _pivot(lp, active, inverse, at, scratch, place):
-                return -1
-            pivots += 1
+                return False
+            # A pivot takes as long as changing 500 entries, besides those that it does change.
             work = scratch.row.size[0] * scratch.column.size[0]
             effort -= 500 + work + work * work // DENSE
         for row in scratch.options[: _broken_rows(lp, inverse, at, scratch)]:
             if not _activate(lp, active, inverse, at, scratch, row):
-                return -1
+                return False
     for row in active.rows[:count]:
         slack = len(at.values) - len(at.basis) + row
         at.duals[row] = -at.reduced[slack] if at.places[slack] < 0 else 0.0
-    return pivots
+    return True
 
 
 @inner

@@ -19,7 +19,7 @@ class Simplex:
     """
 
     def __init__(self, highs: Solver) -> None:
-        self._highs, self.gave_up, self.pivots = highs, False, 0
+        self._highs, self.gave_up = highs, False
         self._state: tuple[state.Active, state.Inverse, state.Vertex, state.Scratch] | None = None
 
     def load(self, lp: LinearProgram, small: Shrunk | None = None) -> "Simplex":
@@ -48,9 +48,8 @@ class Simplex:
         problem, at = state.Problem(self._matrix, small.rows, cost, lower, upper), self._state[2]
         # A second pass works the values out afresh, which clears the rounding error of a long first one.
         for _ in range(2):
-            if (pivots := optimise(problem, *self._state, EFFORT * size)) < 0:
+            if not optimise(problem, *self._state, EFFORT * size):
                 return None
-            self.pivots += pivots
             if is_optimal(problem, at.values[:columns], at.duals):
                 objective = lp.offset + float(np.sum(lp.cost * at.values[:columns]))
                 return Solution(at.values[:columns].copy(), at.duals.copy(), objective, objective)
