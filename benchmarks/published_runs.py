@@ -1,11 +1,11 @@
 """The runs behind the manual's figures, as the commands that a user would type."""
 
 import json
+import os
 import shlex
 import shutil
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import simulator
@@ -74,6 +74,8 @@ def run(name: str, data: Path, out: Path) -> None:
         shutil.rmtree(out / f"{template}-study", ignore_errors=True)
         simulator.init(out / f"{template}-study", template=template)
     shutil.rmtree(out / name, ignore_errors=True)
-    started = time.monotonic()
+    before = os.times()
     subprocess.run([Path(sys.executable).with_name("reservesim"), *words, "--out", out / name], check=True)
-    (out / f"{name}.json").write_text(json.dumps({"seconds": time.monotonic() - started}))
+    after = os.times()
+    seconds = after.children_user + after.children_system - before.children_user - before.children_system
+    (out / f"{name}.json").write_text(json.dumps({"seconds": seconds}))

@@ -321,7 +321,7 @@ def adequacy_ranges(out):
 
 @table
 def timings(out):
-    yield "Command", "Minutes"
+    yield "Command", "CPU minutes"
     for name, label in (
         ("study", "`study`"),
         ("ranges", "`study --ranges`"),

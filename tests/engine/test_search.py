@@ -230,3 +230,38 @@ def test_rounding_a_large_fleet_up_needs_no_milp_for_a_wide_gap(seed):
     assert not milp_step.called
     best = cost(run(system, exact=True, gap=0))
     assert found["bound"].item() <= best <= cost(found) <= 1.1 * best
+
+
+def test_cuts_start_a_must_run_unit_as_soon_as_an_old_outage_ends():
+    """DEAR was off before its outage, so no minimum down time holds it back."""
+    dear = unit(
+        "DEAR",
+        100,
+        50,
+        minimum_mw=20,
+        must_run=1.0,
+        min_down_hours=3,
+        available_mw=series([0, 100, 100, 100]),
+    )
+    _, window = first_window(make([50] * 4, unit("BASE"), dear))
+    assert CommitmentPaths(window, [window.unit("DEAR")]).must_run.tolist() == [[False, True, True, True]]
+
+
+def test_a_unit_that_cannot_profit_within_its_headroom_needs_no_second_relaxation():
+    """BASE leaves 10 MW of lowering short, at $30. Each MW from IDLE would need a MW made at a loss of $40."""
+    lowering = Product(
+        "lowering",
+        "lower",
+        (Provider("BASE", 10), Provider("IDLE", 50)),
+        requirement_mw=20,
+        shortfall_price=30,
+    )
+    system = make(
+        [50, 50], unit("BASE"), unit("IDLE", 100, 60, minimum_mw=1), backup=False, products=(lowering,)
+    )
+    program, window = first_window(system)
+    with patch.object(Coarse, "within", autospec=True, side_effect=Coarse.within) as within:
+        found = relax(program, window, program.linear_program(window).tightened(), SolveOptions(), rough=True)
+    assert found.bound == near(2 * (50 * 20 + 10 * 30)) == run(system, exact=True)["objective"].item()
+    # The relaxation, and the two programs that IDLE is tried between.
+    assert within.call_count == 3

@@ -152,7 +152,9 @@ def _must_run(window: Window, unit: Unit) -> np.ndarray:
         window.available_mw[unit.name] > 0
     )
     wanted, elapsed = must_run_periods(window, unit.name) > 0, window.periods.elapsed_hours
-    for outage in elapsed[np.diff(window.available_mw[unit.name] == 0, prepend=False).nonzero()[0][::2]]:
+    # An outage that finds the unit already off is no stop, and so starts no minimum down time.
+    out = np.r_[not state.online, window.available_mw[unit.name] == 0]
+    for outage in elapsed[out[1:] & ~out[:-1]]:
         wanted &= ~within(elapsed - outage, 0, unit.min_down_hours)
     promised = within(elapsed, 0, state.promised_hours) & np.logical_and.accumulate(
         window.available_mw[unit.name] > 0

@@ -4,14 +4,15 @@ Idle units are left out, and units that profit even at minimum load are held on.
 whether either guess was wrong, and give a bound that holds for the whole fleet in every interval.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from simulator.engine.highs import UNPERTURBED, Solution, Solver
-from simulator.engine.linear import LinearProgram
+from simulator.engine.linear import LinearProgram, shrink
 from simulator.engine.options import SolveOptions
 from simulator.engine.pricing import with_reserve_order
+from simulator.engine.products import charges
 from simulator.engine.program import Program
 from simulator.engine.schedule import Schedule
 from simulator.engine.search.bound import Earnings
@@ -65,22 +66,30 @@ def relax(
     if options.thorough or options.exact:
         left_out[:] = held_on[:] = False
     coarse = Coarse(program, with_reserve_order(program, lp) if rough else lp, _blocks(window, rough))
-    solver, rounds, cost = Simplex(Solver(**UNPERTURBED)) if rough else Solver(), 0, 0.0
+    warm, rounds, cost = Solver(), 0, 0.0
     while True:
         screened = left_out | held_on
         guessed = lp.fixing(online[screened], held_on[screened, None])
+        # Freeing a unit moves every price, so the last round's basis would bring only its rounding error.
+        solver = Simplex(Solver(**UNPERTURBED)) if rough else warm
         if (merged := solver.load(coarse.within(guessed)).solve()) is None:
             if not screened.any():
                 return relax(program, window, lp, options, rough=False) if rough else None
             left_out[:] = held_on[:] = False
             continue
         solution = coarse.spread(merged)
-        earnings = Earnings(program, window, lp, solution.duals)
-        forgone = np.where(screened, earnings.best - earnings.actual(solution.values), 0)
         cost = cost or abs(Schedule(program, window, solution.values).production_cost)
         # A guess stands if it could be wrong by no more than the gap. A proof has none of its gap to spare.
         proving = options.prove_gap is not None and not rough
         tolerance = 1e-6 if options.relaxed else max(options.gap * cost * (0.01 if proving else 1), 1e-6)
+        earnings = Earnings(program, window, lp, solution.duals)
+        forgone = np.where(screened, earnings.best - earnings.actual(solution.values), 0)
+        if rough and (tempted := left_out & (forgone > tolerance)).any():
+            others = screened & ~tempted
+            freed = coarse.within(lp.fixing(online[others], held_on[others, None]))
+            solution = coarse.spread(_with_own_duals(coarse.within(guessed), freed, merged))
+            earnings = Earnings(program, window, lp, solution.duals)
+            forgone = np.where(screened, earnings.best - earnings.actual(solution.values), 0)
         if forgone.max(initial=0) <= tolerance:
             bound = (
                 earnings.lagrangian_bound() if rough else solution.objective - np.maximum(forgone, 0).sum()
@@ -90,6 +99,21 @@ def relax(
         most = min(ADDED_PER_ROUND * rounds**2, (forgone > tolerance).sum())
         wrong = np.argsort(-forgone, kind="stable")[:most]
         left_out[wrong] = held_on[wrong] = False
+
+
+def _with_own_duals(solved: LinearProgram, freed: LinearProgram, solution: Solution) -> Solution:
+    """Add duals for the rules of the units that `freed` no longer leaves out, by running them at its prices.
+
+    Without those, a unit seems able to sell the same headroom to every reserve, and energy too.
+    """
+    small = shrink(solved)
+    assert small is not None
+    settled = (small.upper > small.lower) | (solution.values != freed.lower)
+    alone = replace(
+        freed.without(freed.priced), cost=freed.cost - charges(freed.matrix, solution.duals * freed.priced)
+    )
+    found = Simplex(Solver()).load(alone.fixing(settled, solution.values[settled])).solve()
+    return replace(solution, duals=solution.duals + found.duals) if found else solution
 
 
 def with_any_risk(program: Program, lp: LinearProgram) -> LinearProgram:

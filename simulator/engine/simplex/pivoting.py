@@ -20,8 +20,8 @@ FEASIBLE, LEAST_PIVOT, ZERO = 1e-7, 1e-7, 1e-12
 CANCELLED = 1e-10
 # How far a column goes at first if its price drives it towards a bound that it lacks.
 FAR = 1e5
-# A pivot that changes this many entries shows that the inverse is filling in, and so counts double.
-DENSE = 4000
+# The inverse's chains are made afresh when they have grown to this many times its entries.
+STALE = 4
 # These functions make no arrays, and counting references to them would take most of a pivot's time.
 PLAIN: Any = {"error_model": "numpy", "_nrt": False}
 inner: Any = njit(**PLAIN, forceinline=True)
@@ -34,7 +34,7 @@ def optimise(
     """Move from a vertex to the best one. False if it gave up, having used its `effort` or its room."""
     _price(lp, active, inverse, at)
     _solve_basis(lp, active, inverse, at, scratch.column)
-    count = -1
+    count, most_links = -1, STALE * max(_relink(active, inverse), len(lp.rows))
     while count < active.size[0]:
         count = active.size[0]
         while True:
@@ -44,8 +44,9 @@ def optimise(
             if effort < 0 or not _pivot(lp, active, inverse, at, scratch, place):
                 return False
             # A pivot takes as long as changing 500 entries, besides those that it does change.
-            work = scratch.row.size[0] * scratch.column.size[0]
-            effort -= 500 + work + work * work // DENSE
+            effort -= 500 + scratch.row.size[0] * scratch.column.size[0]
+            if inverse.used[1] > most_links:
+                most_links = STALE * _relink(active, inverse)
         for row in scratch.options[: _broken_rows(lp, inverse, at, scratch)]:
             if not _activate(lp, active, inverse, at, scratch, row):
                 return False
@@ -272,6 +273,26 @@ def _read_row(inverse: Inverse, place: int, row: Vector) -> None:
 
 
 @inner
+def _relink(active: Active, inverse: Inverse) -> int:
+    """Make every chain afresh, and return the count of links."""
+    inverse.used[1] = 0
+    for place in range(active.size[0]):
+        inverse.heads[place] = -1
+    for each in active.rows[: active.size[0]]:
+        for k in range(inverse.columns.starts[each], inverse.columns.ends[each]):
+            _link(inverse, each, inverse.columns.indices[k])
+    return inverse.used[1]
+
+
+@inner
+def _link(inverse: Inverse, each: int, place: int) -> None:
+    link = np.uint64(inverse.used[1])
+    inverse.links[link, 0], inverse.links[link, 1] = each, inverse.heads[place]
+    inverse.heads[place] = link
+    inverse.used[1] += 1
+
+
+@inner
 def _update(inverse: Inverse, row: Vector, column: Vector, pivot: float) -> bool:
     """Take `column` times `row`, over the pivot, from the inverse. False if it has no room for the result."""
     starts, ends, indices, entries = inverse.columns
@@ -315,14 +336,8 @@ def _fill(inverse: Inverse, each: int, place: int, entry: float) -> None:
     """Give a column of the inverse an entry in a place where it has none."""
     if abs(entry) > ZERO:
         _append(inverse.columns, each, place, entry)
-        link = np.uint64(inverse.used[1])
-        inverse.links[link, 0], inverse.links[link, 1], inverse.heads[place] = (
-            each,
-            inverse.heads[place],
-            link,
-        )
+        _link(inverse, each, place)
         inverse.norms[place] += inverse.weights[each] * entry * entry
-        inverse.used[1] += 1
 
 
 @inner

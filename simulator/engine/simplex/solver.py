@@ -9,7 +9,9 @@ from simulator.engine.simplex.optimality import is_optimal
 from simulator.engine.simplex.pivoting import optimise
 
 # For each row: the entries that the inverse may take, and the work after which HiGHS would be quicker.
-ROOM, EFFORT = 400, 2000
+ROOM, EFFORT = 1000, 8000
+# This holds the inverse to 200 MB.
+MOST_ROOM = 10_000_000
 
 
 class Simplex:
@@ -39,7 +41,10 @@ class Simplex:
     def _by_pivoting(self, lp: LinearProgram, small: Shrunk) -> Solution | None:
         columns, size = len(lp.cost), len(small.rows) + 100
         if self._state is None:
-            self._matrix, self._state = state.lines_of(lp.matrix), state.empty(lp.matrix, ROOM * size)
+            self._matrix, self._state = (
+                state.lines_of(lp.matrix),
+                state.empty(lp.matrix, min(ROOM * size, MOST_ROOM)),
+            )
             self._arrays = np.zeros((3, sum(lp.matrix.shape)))
         cost, lower, upper = self._arrays
         cost[:columns], lower[:columns], upper[:columns] = lp.cost, small.lower, small.upper
