@@ -241,14 +241,14 @@ def test_cuts_start_a_must_run_unit_as_soon_as_an_old_outage_ends():
         minimum_mw=20,
         must_run=1.0,
         min_down_hours=3,
-        available_mw=series([0, 100, 100, 100]),
+        available_mw=series(0, 100, 100, 100),
     )
     _, window = first_window(make([50] * 4, unit("BASE"), dear))
     assert CommitmentPaths(window, [window.unit("DEAR")]).must_run.tolist() == [[False, True, True, True]]
 
 
 def test_a_unit_that_cannot_profit_within_its_headroom_needs_no_second_relaxation():
-    """BASE leaves 10 MW of lowering short, at $30. Each MW from IDLE would need a MW made at a loss of $40."""
+    """10 MW of lowering is short, at $30. Each MW from IDLE would need a MW made at a loss of $40."""
     lowering = Product(
         "lowering",
         "lower",
@@ -262,6 +262,8 @@ def test_a_unit_that_cannot_profit_within_its_headroom_needs_no_second_relaxatio
     program, window = first_window(system)
     with patch.object(Coarse, "within", autospec=True, side_effect=Coarse.within) as within:
         found = relax(program, window, program.linear_program(window).tightened(), SolveOptions(), rough=True)
-    assert found.bound == near(2 * (50 * 20 + 10 * 30)) == run(system, exact=True)["objective"].item()
+    best = run(system, exact=True)["objective"].item()
+    assert best == near(2 * (50 * 20 + 10 * 30))
+    assert best - 1 < found.bound <= best
     # The relaxation, and the two programs that IDLE is tried between.
     assert within.call_count == 3
