@@ -56,7 +56,6 @@ SCRIPTS = {
     "pglib": "pglib.py {data}/pglib-uc",
     "pypsa": "against_pypsa.py --history {data}/wem",
     "accuracy": "accuracy.py --history {data}/wem --seconds 6",
-    "release": "against_release.py {data}",
     "scaling": "scaling.py --history {data}/wem",
 }
 """What these print is shown as it is."""
