@@ -14,6 +14,7 @@ from simulator.audit import Violation, audit
 from simulator.engine.ties import Ties, without_ties
 from simulator.execution.digests import code_version
 from simulator.execution.files import FORMAT_VERSION
+from simulator.execution.memory import release_freed_memory
 from simulator.runs.cases import Case
 from simulator.runs.dataset import TIME, join_spans, positions, with_context
 from simulator.runs.price_fit import price_fit, reserve_price_fit
@@ -21,7 +22,7 @@ from simulator.runs.targets import against_targets
 from simulator.runs.totals import generation_table, intervals_table, totals
 from simulator.runs.uncertainty import sampling_error
 from simulator.settlement import administered, market_prices, none
-from simulator.settlement.accounts import Accounts
+from simulator.settlement.accounts import Accounts, summed
 from simulator.settlement.earnings import at_trading_prices, energy_accounts, facilities_table, owners_table
 from simulator.system.clock import between_hours
 
@@ -46,10 +47,12 @@ def settle(case: Case, parts: Sequence[xr.Dataset]) -> SettledRun:
     """Audit and settle `parts`, the engine's results for each of the case's spans."""
     system, parts = case.system, [in_order(part, case.settlement.reserve_order) for part in parts]
     violations = [violation for part in parts for violation in audit(system, part)]
-    accounts = accounts_of(case, parts)
+    accounts, solver = accounts_of(case, parts), solver_summary(case, parts)
+    del parts  # they are a second copy of the results
+    release_freed_memory()
     paid = WAYS_OF_PAYING[case.payment](accounts)
     results = accounts.results.assign(paid.variables)
-    costs = results["service_payment"].sum("facility").to_pandas().add_suffix("_cost")
+    costs = summed(results["service_payment"], ["facility"]).to_pandas().add_suffix("_cost")
     # A product called "production", say, must not take the place of a column that every run has.
     intervals = accounts.intervals.join(costs.drop(columns=accounts.intervals.columns, errors="ignore"))
     intervals = intervals.assign(**paid.columns)
@@ -62,7 +65,7 @@ def settle(case: Case, parts: Sequence[xr.Dataset]) -> SettledRun:
         **energy_accounts(system, traded),
         **paid.figures,
         "audit_violations": len(violations),
-        "solver": solver_summary(case, parts),
+        "solver": solver,
         **description(case),
     }
     if case.coverage == "sample weeks" and case.payment == "administered":

@@ -25,7 +25,7 @@ def intervals_table(case: Case, results: xr.Dataset) -> pd.DataFrame:
         **{name: results[name] for name in ("weight", "peak", "rooftop_pv_mw")},
         "price": (own["price"] * (weights / weights.sum("region"))).sum("region"),
         **{name: own[name].sum("region") for name in ("demand_mw", "unserved_mw", "surplus_mw")},
-        "production_cost": inside(results)["production_cost"].sum("facility")
+        "production_cost": inside(results, results["production_cost"]).sum("facility")
         + (results["overrun_cost"] + results["take_or_pay_cost"]).sum("fuel_limit"),
         "net_import_cost": _net_import_cost(system, results),
     }
@@ -49,7 +49,7 @@ def intervals_table(case: Case, results: xr.Dataset) -> pd.DataFrame:
 
 def generation_table(system: System, results: xr.Dataset) -> pd.DataFrame:
     """With unserved energy, each row adds up to the demand of the regions that are not boundaries."""
-    table = inside(results)["output_mw"].to_pandas()
+    table = inside(results, results["output_mw"]).to_pandas()
     for unit in (unit for unit in system.units if unit.technology == BOUNDARY):
         own = results.sel(facility=unit.name, region=unit.region)
         sent_mw = own["output_mw"] - own["demand_mw"] + own["unserved_mw"] - own["surplus_mw"]

@@ -1,6 +1,7 @@
 """Writing results into a folder: runs, and the tables of the studies that have none."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -62,9 +63,24 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
         if variable.size > 1 and variable.dtype.kind in "biuf"
     }
     # HDF5 crashes on a full disk, so the file is made in memory.
-    content = dataset.drop_encoding().to_netcdf(engine="netcdf4", encoding=encoding)
+    with _without_chunk_cache():
+        content = dataset.drop_encoding().to_netcdf(engine="netcdf4", encoding=encoding)
     with atomic_path(path) as partial:
         partial.write_bytes(content)
+
+
+@contextmanager
+def _without_chunk_cache() -> Iterator[None]:
+    """HDF5 would hold a copy of every variable, up to 64 MB of each, until the file is closed."""
+    # It is slow to load, and not every command that imports this module writes a run.
+    import netCDF4
+
+    usual = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(size=1)
+    try:
+        yield
+    finally:
+        netCDF4.set_chunk_cache(*usual)
 
 
 def write_results(

@@ -1,5 +1,6 @@
 """What every way of paying starts from, and what it gives back."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -38,5 +39,10 @@ class Paid:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
 
+def summed(values: xr.DataArray, dims: Sequence[Hashable] | None = None) -> xr.DataArray:
+    """`values.sum(dims)`, without the two copies that xarray makes to skip NaN even when there is none."""
+    return values.sum(dims, skipna=bool(values.isnull().any()))
+
+
 def weighted_total(results: xr.Dataset, values: xr.DataArray) -> float:
-    return float((values * results["weight"]).sum())
+    return float(summed(values * results["weight"]))

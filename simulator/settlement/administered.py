@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from simulator.settlement import margins
-from simulator.settlement.accounts import Accounts, Paid, weighted_total
+from simulator.settlement.accounts import Accounts, Paid, summed, weighted_total
 from simulator.settlement.allocation import COMPONENTS, allocate
 from simulator.settlement.earnings import owner_profit
 from simulator.settlement.terms import SERVICES, SPINNING, products_by_service
@@ -109,7 +109,7 @@ def cost_columns(allocated: xr.Dataset) -> dict[str, Any]:
 
 def _payments(results: xr.Dataset, allocated: xr.Dataset, products: dict[str, list[str]]) -> xr.DataArray:
     """Each facility is paid its cost. Products settled as one service share it by the MW held."""
-    cost = allocated[list(COMPONENTS)].to_dataarray().sum("variable").rename(settled="facility")
+    cost = summed(allocated[list(COMPONENTS)].to_dataarray(), ["variable"]).rename(settled="facility")
     paid = xr.zeros_like(results["reserve_mw"]).assign_attrs(units="$")
     for service, names in products.items():
         own = {"facility": cost["facility"].to_numpy(), "product": names}

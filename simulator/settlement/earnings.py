@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from simulator.builders.network import BOUNDARY, modelled_regions
-from simulator.settlement.accounts import weighted_total
+from simulator.settlement.accounts import summed, weighted_total
 from simulator.system import System
 from simulator.system.clock import Array
 
@@ -19,9 +19,9 @@ IN_PROFIT = {
 }
 
 
-def inside(results: xr.Dataset) -> xr.Dataset:
-    """Without the units that stand for boundaries."""
-    return results.sel(facility=results["technology"] != BOUNDARY)
+def inside(results: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+    """A copy of `values` without the units that stand for boundaries."""
+    return values.sel(facility=results["technology"] != BOUNDARY)
 
 
 def curtailed_mw(results: xr.Dataset) -> xr.DataArray:
@@ -59,7 +59,7 @@ def owner_profit(system: System, results: xr.Dataset, owner: str, price: xr.Data
 
 def facilities_table(system: System, results: xr.Dataset) -> pd.DataFrame:
     """Profit is before fixed costs, and before the overrun and take-or-pay charges of fuel contracts."""
-    results, hours = inside(results), system.clock.hours
+    hours = system.clock.hours
     flows = {
         "energy_mwh": results["output_mw"] * hours,
         "energy_revenue": energy_revenue(system, results, results["price"]),
@@ -68,12 +68,10 @@ def facilities_table(system: System, results: xr.Dataset) -> pd.DataFrame:
         "curtailed_mwh": curtailed_mw(results) * hours,
         "emissions_t": _emissions_t(system, results),
     }
-    totals = {
-        name: (values * results["weight"]).sum([dim for dim in values.dims if dim != "facility"]).to_pandas()
-        for name, values in flows.items()
-    }
+    totals = {name: _by_facility(results, values) for name, values in flows.items()}
     labels = {"region": "facility_region", "owner": "owner", "technology": "technology"}
-    table = pd.DataFrame({label: results[name].to_pandas() for label, name in labels.items()} | totals)
+    described = {label: inside(results, results[name]).to_pandas() for label, name in labels.items()}
+    table = pd.DataFrame(described | totals)
     profit = sum(sign * table[name] for name, sign in IN_PROFIT.items() if name in table)
     table.insert(table.columns.get_loc("starts"), "profit", profit)
     return table
@@ -85,10 +83,10 @@ def owners_table(facilities: pd.DataFrame) -> pd.DataFrame:
 
 def energy_accounts(system: System, results: xr.Dataset) -> dict[str, float]:
     """Where the money for energy goes. What load pays, less the other three, is the facilities' revenue."""
-    hours, regions, own = system.clock.hours, modelled_regions(system), inside(results)
+    hours, regions = system.clock.hours, modelled_regions(system)
     price, boundary = results["price"], ~results["region"].isin(regions)
     served_mw = results["demand_mw"] - results["unserved_mw"] + results["surplus_mw"]
-    at_node = own["output_mw"] * price.sel(region=own["facility_region"]) * hours
+    at_node = results["output_mw"] * price.sel(region=results["facility_region"]) * hours
     rent = trade = 0.0
     for link in system.links:
         flow_mw = results["flow_mw"].sel(link=link.name)
@@ -98,10 +96,18 @@ def energy_accounts(system: System, results: xr.Dataset) -> dict[str, float]:
             rent, trade = rent + value, trade - value * bool(boundary.sel(region=region))
     return {
         "load_payment": weighted_total(results, (served_mw * price).sel(region=regions) * hours),
-        "loss_factor_residue": weighted_total(results, at_node * (1 - own["loss_factor"])),
+        "loss_factor_residue": weighted_total(
+            results, inside(results, at_node * (1 - results["loss_factor"]))
+        ),
         "congestion_rent": rent,
         "import_payment": trade,
     }
+
+
+def _by_facility(results: xr.Dataset, values: xr.DataArray) -> pd.Series:
+    weighted = inside(results, values)
+    weighted *= results["weight"]
+    return summed(weighted, [dim for dim in values.dims if dim != "facility"]).to_series()
 
 
 def _starts(results: xr.Dataset) -> xr.DataArray:
