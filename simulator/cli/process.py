@@ -6,12 +6,12 @@ import os
 import sys
 from collections.abc import Sequence
 
-OBJECTS_BETWEEN_COLLECTIONS = 50_000
+OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
 def start_lean(arguments: Sequence[str]) -> None:
-    # The libraries make a million lasting objects, which the collector would go through again and again,
-    # and once more on the way out.
+    # The libraries make half a million lasting objects, which the collector would go through again and
+    # again, and once more on the way out. A short command ends before the first collection.
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     # Each of OpenBLAS's threads would otherwise spin for a tenth of a second after it starts or is used.
