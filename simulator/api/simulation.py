@@ -1,7 +1,7 @@
 """One run: a scenario, or the back-cast."""
 
 from collections.abc import Mapping
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from simulator.api.options import RunOptions, run_options
@@ -19,9 +19,11 @@ from simulator.tables.errors import collecting_errors
 def simulate(scenario: str = "base", *, options: RunOptions) -> Run:
     """Simulate, audit and settle one scenario: sample weeks, the `full` year, or `days` from `first`."""
     request, folder = request_of(options), Path(options.study)
+    # The scenario is often the reference itself, and is then read and built only once.
+    as_written = cache(partial(read_scenario, folder))
+    changed = partial(read_scenario, folder, changes=options.changes) if options.changes else as_written
     inputs, reference = collecting_errors(
-        partial(read_scenario, folder, scenario, options.changes),
-        lambda: read_scenario(folder, determining_scenario(folder)),
+        lambda: changed(scenario), lambda: as_written(determining_scenario(folder))
     )
     with reusing(out := options.folder(scenario)):
         return _run(scenario_cases(inputs, reference, history_of(options, [inputs]), request), options, out)
