@@ -108,7 +108,8 @@ def _meet_outlook(underlying: Array, rooftop: Array, outlook: Outlook, intervals
                 f"{outlook.peak_mw:,g} MW. Check the three figures and their units."
             )
         )
-    # Finding the root is quick, but importing SciPy's optimisers is not.
+    # Finding the root is quick, but importing SciPy's optimisers is not. Any other way of finding it
+    # differs in the last digits, which is enough to change the search's choice among near-equal schedules.
     root = cached(
         ("bend", level[year], outlook, mean_mw),
         lambda: {"bend": scipy.optimize.brentq(excess_mw, 1 / MOST_BEND, MOST_BEND)},
