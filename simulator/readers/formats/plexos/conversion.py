@@ -56,9 +56,11 @@ def converted(database: Database, choices: Choices) -> tuple[Draft, Resolver]:
     ):
         for item in model.objects(kind):
             add(model, draft, item)
-    if model.outside:
-        raise NeedsConsent(database.path, Path(os.path.commonpath([path.parent for path in model.outside])))
-    if problems := list(model.missing.values()):
+    if model.files.outside:
+        raise NeedsConsent(
+            database.path, Path(os.path.commonpath([path.parent for path in model.files.outside]))
+        )
+    if problems := list(model.files.missing.values()):
         more = [Problem(f"{len(problems) - MOST_MISSING} more data files are missing.")] * (
             len(problems) > MOST_MISSING
         )

@@ -40,7 +40,11 @@ def _add_load(model: Resolver, draft: Draft, homes: dict[Object, Object]) -> Non
             if home is region
         }
         total, given = np.sum(list(shares.values()), axis=0), model.given(region, "Load")
-        if model.has(region, "Load") and np.isnan(given).any() and not (model.missing or model.outside):
+        if (
+            model.has(region, "Load")
+            and np.isnan(given).any()
+            and not (model.files.missing or model.files.outside)
+        ):
             first = draft.clock.index[np.isnan(given).argmax()]
             raise refuse(
                 model.database.path,

@@ -3,21 +3,17 @@
 import operator
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import fields, replace
 from datetime import datetime, time
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from simulator.readers.formats.plexos import units
-from simulator.readers.formats.plexos.data_files import DataFile, Reading
 from simulator.readers.formats.plexos.database import Datum, Membership, Object
 from simulator.readers.formats.plexos.ledger import APPROXIMATED, NOT_MODELLED, USED, Entry
-from simulator.readers.formats.plexos.paths import Finder, Outside
+from simulator.readers.formats.plexos.linked_files import LinkedFiles, bands_in
 from simulator.readers.formats.plexos.patterns import Mask, UnknownPattern, covered
 from simulator.readers.formats.plexos.selection import Selection, named, rows_of
-from simulator.system import Problem
 from simulator.system.clock import Array
 from simulator.tables.names import quoted
 from simulator.tables.sources import refuse
@@ -39,16 +35,13 @@ REPORTING = ("Model", "Report", "Diagnostic", "List")
 
 
 class Resolver:
-    """Reading a property marks it as used. `missing` and `outside` gather the files that could not be
-    read."""
+    """Reading a property marks it as used."""
 
     def __init__(self, selection: Selection) -> None:
         self.selection, self.database, self.ledger = selection, selection.database, selection.ledger
-        self.clock, self._finder = selection.clock(), Finder(selection.database.path, selection.choices.allow)
+        self.clock = selection.clock()
+        self.files = LinkedFiles(selection, self.clock, self._covered, self._filename)
         self._left_out = {named(self.database, None, name).name for name in selection.choices.without}
-        self.missing: dict[str, Problem] = {}
-        self.outside: dict[Path, None] = {}
-        self._lacks_data: set[Membership] = set()
         self._own: dict[Object, Membership] = {}
         self._related: dict[tuple[Object, str], list[Membership]] = defaultdict(list)
         self._pairs: dict[Object, list[Membership]] = defaultdict(list)
@@ -61,8 +54,6 @@ class Resolver:
                 self._pairs[each.parent].append(each)
                 self._pairs[each.child].append(each)
         self._timeslices = {each.name.casefold(): each for each in self.objects("Timeslice")}
-        self._files: dict[Path, DataFile] = {}
-        self._found: dict[str, list[tuple[Path, str | None]]] = {}
         self._masks: dict[str, Mask] = {}
         self._resolving: set[tuple[Membership, str]] = set()
         stated = units.stated_as_imperial(self.database)
@@ -98,7 +89,7 @@ class Resolver:
         return any(row.filename or any(tag.kind == "Data File" for tag, _ in row.tags) for row in rows)
 
     def is_missing_data(self, subject: Subject) -> bool:
-        return self._membership(subject) in self._lacks_data
+        return self._membership(subject) in self.files.lacking
 
     def properties(self, subject: Subject) -> list[str]:
         return [name for name in self._membership(subject).data if self.has(subject, name)]
@@ -115,8 +106,8 @@ class Resolver:
     def bands(self, subject: Subject, name: str) -> int:
         membership = self._membership(subject)
         rows = self._in_force(membership, name)
-        files = [file for row in rows for file, _ in self._data_files(membership, name, row) or ()]
-        return max([0, *(row.band for row in rows), *(file.bands(_names(membership)) for file in files)])
+        files = [file for row in rows for file in self.files.of_row(membership, name, row) or ()]
+        return max([*(row.band for row in rows), bands_in(files, membership)])
 
     def given(self, subject: Subject, name: str, band: int = 1) -> Array:
         """NaN wherever no row applies, and infinite where there is no limit."""
@@ -247,16 +238,14 @@ class Resolver:
                 membership.name, f"a row of {name} has a condition or an expression, and is left out."
             )
             return None
-        files = self._data_files(membership, name, row)
+        files = self.files.of_row(membership, name, row)
         # A file may hold the bands that its one row does not list.
-        if row.band != band and not (
-            files and row.band == 1 and any(file.bands(_names(membership)) >= band for file, _ in files)
-        ):
+        if row.band != band and not (files and row.band == 1 and bands_in(files, membership) >= band):
             return None
         values = (
             np.full(self.clock.intervals, row.value)
             if files is None
-            else self._from_files(membership, name, files, band)
+            else self.files.values(membership, name, files, band)
         )
         for tag, action in (
             (tag, action) for tag, action in row.tags if tag.kind in PROFILES and values is not None
@@ -268,85 +257,10 @@ class Resolver:
                 )
         return values
 
-    def _from_files(
-        self, membership: Membership, name: str, files: list[tuple[DataFile, Reading]], band: int
-    ) -> Array | None:
-        names, defined = _names(membership), self.database.definitions.get((membership.kind, name.casefold()))
-        steps = defined.steps if defined else name.casefold().startswith(("units", "commit", "must-run"))
-        for file, how in files:
-            how = replace(how, upscaling_method=0) if steps and how.upscaling_method < 0 else how
-            if (values := file.values(names, min(band, file.bands(names)), how)) is not None:
-                if file.has_bands_across(names):
-                    self.note(
-                        membership, name, f"The numbered columns of {file.path.name} are read as bands."
-                    )
-                return values
-        for file, how in files[:1]:
-            if len(files) == 1 and (only := file.only_column):
-                self.note(
-                    membership, name, f"It is read from the one column of {file.path.name}, {only}.", USED
-                )
-                return file.values([only.casefold()], 1, how)
-            self.note(
-                membership, name, f"{file.path.name} has nothing under this name, so the default applies."
-            )
-            self.ledger.warn(
-                membership.name, f"{file.path.name} has no {name} under this name, so the default applies."
-            )
-        return None
-
-    def _data_files(
-        self, membership: Membership, name: str, row: Datum
-    ) -> list[tuple[DataFile, Reading]] | None:
-        """None if the row has its own value."""
-        holders = [tag for tag, _ in row.tags if tag.kind == "Data File"]
-        if not holders and not row.filename:
-            return None
-        written, how = [row.filename] * bool(row.filename), Reading()
-        for holder in holders:
-            self.note(holder, "Filename", "", USED)
-            written += [
-                each.filename
-                for each in self._in_force(self._membership(holder), "Filename")
-                if each.filename
-            ][-1:]
-            own = {field.name: field.name.replace("_", " ") for field in fields(Reading)}
-            how = Reading(
-                **{
-                    key: holder.attributes[label][1]
-                    for key, label in own.items()
-                    if label in holder.attributes
-                }
-            )
-        paths = [path for each in written for path in self._paths(membership, name, each)]
-        for path in (path for path in paths if path not in self._files):
-            self._files[path] = DataFile(path, self.clock, self._covered)
-        return [(self._files[path], how) for path in paths]
-
-    def _paths(self, membership: Membership, name: str, written: str) -> list[Path]:
-        try:
-            if written not in self._found:
-                self._found[written] = self._finder.find(written)
-        except Outside as error:
-            self.outside[error.args[0]] = None
-            return []
-        own = [
-            path
-            for path, star in self._found[written]
-            if star is None or star.casefold() in _names(membership)
-        ]
-        if not self._found[written]:
-            self._lacks_data.add(membership)
-            self.note(membership, name, f"Its data file is missing: {written}", NOT_MODELLED)
-            # A constraint, or one unit's offer of a reserve, can be left out. The system itself cannot.
-            if "Constraint" not in membership.kind and not membership.kind.startswith("Reserve."):
-                advice = "Put the file there, or choose other scenarios with --scenario."
-                message = (
-                    f"needs the data file {written}, which is missing, for {membership.name}'s {name}. "
-                    f"{advice}"
-                )
-                self.missing.setdefault(written, Problem(message, str(self.database.path)))
-        return own
+    def _filename(self, holder: Object) -> str | None:
+        self.note(holder, "Filename", "", USED)
+        rows = self._in_force(self._membership(holder), "Filename")
+        return next((row.filename for row in reversed(rows) if row.filename), None)
 
     def _factor(self, membership: Membership, name: str, label: str) -> float:
         defined = self.database.definitions.get((membership.kind, name.casefold()))
@@ -356,11 +270,3 @@ class Resolver:
             else label.strip("- ") or units.usual_unit(membership.kind, name, self._imperial)
         )
         return units.factor(unit, self._imperial)
-
-
-def _names(membership: Membership) -> list[str]:
-    """What a file may call it."""
-    names = [membership.child.name]
-    if parent := membership.parent:
-        names = [parent.name + names[0], f"{parent.name}.{names[0]}", names[0], parent.name]
-    return [name.casefold() for name in names]
