@@ -5,6 +5,7 @@ import pytest
 
 import simulator
 from simulator.reporting.backcast import report as backcast
+from simulator.reporting.backcast.targets import summarised
 from simulator.reporting.page import Figure, Table
 
 DAYS = {"fitted": "2021-07-07", "held-out": "2021-07-08"}
@@ -53,3 +54,20 @@ def test_the_back_cast_has_its_own_report(stored):
     assert html.count("<figure") == 8
     overview = pd.read_csv(stored / "backcast/figures/backcast-prices.csv")
     assert (overview["interval_start"].iloc[0], len(overview)) == ("2021-07-08 08:00:00", 48), "held out only"
+
+
+@pytest.mark.parametrize(
+    ("months", "period"),
+    [
+        ([(10, 3), (1, 3), (4, 3)], "1 Jan 2024 to 30 Jun 2024, 1 Oct 2024 to 31 Dec 2024"),
+        ([(1, 12), (4, 3), (10, 3)], "1 Jan 2024 to 31 Dec 2024"),
+        ([(7, 3)], "1 Jul 2024 to 30 Sep 2024"),
+    ],
+    ids=["a quarter held out", "overlapping", "one quarter"],
+)
+def test_a_summary_of_targets_names_only_the_dates_that_it_covers(months, period):
+    rows = pd.DataFrame(
+        {"start": (start := pd.Timestamp(2024, first, 1)), "end": start + pd.DateOffset(months=count)}
+        for first, count in months
+    ).assign(figure="Coal", statistic="total", modelled=1.0, value=2.0, baseline=3.0)
+    assert summarised(rows).loc["Coal", "Period"] == period

@@ -1,15 +1,15 @@
 """A back-cast's energy and reserve prices beside the actual ones, in a market that pays for both."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from simulator.reporting import profiles, style
-from simulator.reporting.backcast.targets import LOOKS, against_targets, panel_grid
+from simulator.reporting.backcast.panels import LOOKS, in_panels, panel_grid
+from simulator.reporting.backcast.targets import against_targets
 from simulator.reporting.page import CENTS, Block, Figure, Heading, Table, labelled
 from simulator.runs.price_fit import CAPPED_PRICE
 from simulator.runs.store import Run
@@ -107,18 +107,13 @@ def _by_time_of_day(
     data = pd.DataFrame(
         {f"{subject} {source}": own[source] for subject, own in means.items() for source in own}
     )
-    rows, columns = panel_grid(len(subjects))
+    _, columns = panel_grid(len(subjects))
 
-    def draw(axes: Any, data: pd.DataFrame) -> None:
-        panels = np.ravel(axes)
-        for number, (ax, subject) in enumerate(zip(panels, subjects, strict=False)):
-            own = data[[f"{subject} modelled", f"{subject} actual"]].set_axis(["Modelled", "Actual"], axis=1)
-            style.lines(ax, style.whole_day(own), unit if number % columns == 0 else "", LOOKS)
-            style.hour_axis(ax, 12 if columns > 2 else 6)
-            ax.set_title(region_label(str(subject)))
-        for ax in panels[len(subjects) :]:
-            ax.set_visible(False)
-        style.legend(panels[0])
+    def draw_panel(ax: Axes, subject: str) -> None:
+        own = data[[f"{subject} modelled", f"{subject} actual"]].set_axis(list(LOOKS), axis=1)
+        style.lines(ax, style.whole_day(own), unit if subject in subjects[::columns] else "", LOOKS)
+        style.hour_axis(ax, 12 if columns > 2 else 6)
+        ax.set_title(region_label(subject))
 
     title, note = f"{kind} prices by time of day, modelled and actual", "Prices are capped at $300."
-    return Figure(name, title, data, draw, note, 3.3 * math.sqrt(rows), (rows, columns))
+    return in_panels(name, title, data, subjects, draw_panel, note)

@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from simulator.reporting import style
-from simulator.reporting.page import Block, Figure, Table
+from simulator.reporting.backcast.panels import LOOKS, in_panels
+from simulator.reporting.page import Block, Figure, Table, show
 from simulator.runs.store import Run
 
-LOOKS: dict[Any, dict] = {"Modelled": {"color": style.MODELLED}, "Actual": {"color": style.ACTUAL}}
 VALUES = {"modelled": "Modelled", "value": "Actual", "baseline": "Baseline"}
 UNITS = {"price": ("$/MWh", "$/MW"), "output": ("MW", "GWh"), "flow": ("MW", "GWh"), "uplift": ("$/h", "$m")}
 SCALES = {"GWh": 1e-3, "$m": 1e-6, "%": 100.0}
@@ -20,11 +20,6 @@ NOTE = (
     "the latest "
     "such figure that calibration saw. A run of sample weeks is only a rough guide to a whole period."
 )
-
-
-def panel_grid(count: int) -> tuple[int, int]:
-    columns = count if count < 4 else 2 if count == 4 else 3
-    return math.ceil(count / columns), columns
 
 
 def against_targets(run: Run) -> Iterator[Block]:
@@ -71,10 +66,18 @@ def summarised(rows: pd.DataFrame) -> pd.DataFrame:
     for figure, own in rows.groupby("figure", sort=False):
         total = own["statistic"].iloc[0] == "total"
         values = own[list(VALUES)].sum(skipna=False) if total else own[list(VALUES)].mean(skipna=False)
-        first, last = own["start"].min(), own["end"].max() - pd.Timedelta(days=1)
-        period = f"{first.day} {first:%b %Y} to {last.day} {last:%b %Y}"
-        found[figure] = {"Period": period, **values.rename(VALUES)}
+        found[figure] = {"Period": _periods(own), **values.rename(VALUES)}
     return pd.DataFrame.from_dict(found, orient="index").rename_axis("Figure")
+
+
+def _periods(rows: pd.DataFrame) -> str:
+    """Each unbroken stretch of the rows' dates: a held-out quarter leaves a gap in the fitted ones."""
+    rows = rows.sort_values("start")
+    after_gap = rows["start"] > rows["end"].cummax().shift()
+    return ", ".join(
+        f"{show(own['start'].min())} to {show(own['end'].max() - pd.Timedelta(days=1))}"
+        for _, own in rows.groupby(after_gap.cumsum())
+    )
 
 
 def _shapes(rows: pd.DataFrame) -> Figure:
@@ -110,17 +113,13 @@ def _figure(name: str, title: str, data: pd.DataFrame, rows: pd.DataFrame, panel
     units = {
         own: figure.rpartition("(")[2][:-1] for own, figure in zip(rows[panel], rows["figure"], strict=True)
     }
-    grid = panel_grid(len(units))
 
-    def draw(axes: Any, data: pd.DataFrame) -> None:
-        panels = np.ravel(axes)
-        for ax, (subject, unit) in zip(panels, units.items(), strict=False):
-            own = data[[f"{subject}: {source}" for source in LOOKS]].set_axis(list(LOOKS), axis=1).dropna()
-            style.lines(ax, own, unit, {source: look | {"marker": "."} for source, look in LOOKS.items()})
-            finish(ax, own.index)
-            ax.set_title(style.wrap(subject.removesuffix(f" ({unit})"), 30))
-        for ax in panels[len(units) :]:
-            ax.set_visible(False)
-        style.legend(panels[0])
+    def draw_panel(ax: Axes, subject: str) -> None:
+        own = data[[f"{subject}: {source}" for source in LOOKS]].set_axis(list(LOOKS), axis=1).dropna()
+        style.lines(
+            ax, own, units[subject], {source: look | {"marker": "."} for source, look in LOOKS.items()}
+        )
+        finish(ax, own.index)
+        ax.set_title(style.wrap(subject.removesuffix(f" ({units[subject]})"), 30))
 
-    return Figure(name, title, data, draw, "", 3.3 * math.sqrt(grid[0]), grid)
+    return in_panels(name, title, data, list(units), draw_panel)
