@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from simulator.builders.system import BuiltSystem
+from simulator.execution.digests import digest
 from simulator.markets.operating_reserve import market, recovery, settlement, supply
 from simulator.markets.operating_reserve.assessment import assess
 from simulator.markets.operating_reserve.curve import Curve
@@ -23,7 +24,7 @@ from simulator.system import System
 
 WITHOUT, WITH, OUTTURN = "without-market", "with-market", "outturn"
 TABLES = ("cases", "intervals", "awards", "providers", "recovery", "curves")
-RAMP_TRIALS = 3
+MOST_RAMP_TRIALS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,15 +100,19 @@ def with_markets(
     solver: Solver,
 ) -> list[System]:
     """Each scenario's system with the market. Under the ramp obligation, offers are revised after each
-    trial run, because revised offers move the dispatch again."""
+    trial run until they settle, because revised offers move the dispatch again."""
     systems = []
     for each, assessed, run in zip(scenarios, pre_dispatch, without, strict=True):
         seen = [run]
         system = market.with_market(each.outlooks, assessed, seen)
-        for _ in range(RAMP_TRIALS if each.inputs.settings.operating_reserve.obligation == "ramp" else 0):
+        for _ in range(
+            MOST_RAMP_TRIALS if each.inputs.settings.operating_reserve.obligation == "ramp" else 0
+        ):
             solver.solve([trial := each.on(system, "trial")], "Offers under the ramp obligation")
             seen += solver.results(trial)
             system = market.with_market(each.outlooks, assessed, seen)
+            if digest(system) == trial.system_digest:
+                break
         systems.append(system)
     return systems
 

@@ -1,6 +1,7 @@
 """The operating-reserve command, on one interval and on a study worked on paper."""
 
 import json
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from typer.testing import CliRunner
 
 from simulator.api.operating_reserve import clear_operating_reserve, compare_operating_reserve
 from simulator.cli.main import app
+from simulator.markets.operating_reserve import market
 from simulator.system import InputError
 from tests.engine.cases import near
 from tests.studies.regional import FILES, make
@@ -151,6 +153,13 @@ def test_an_outage_and_a_slow_ramp_are_shortfalls(tmp_path, no_report):
     designs = ["offer_pay_for_performance", "offer_penalties", "ramp_pay_for_performance", "ramp_penalties"]
     assert peaker.loc["2024-02-02 12:00", designs].tolist() == near([30, 30, 5, -20])
     assert peaker.loc["2024-02-03 03:30", designs].tolist() == near([0, -30, 0, -30])
+
+
+def test_trials_under_the_ramp_obligation_end_when_offers_settle(tmp_path, no_report):
+    """Offers rest on two runs: the one without the market, and a trial that changes nothing."""
+    with patch.object(market, "with_market", wraps=market.with_market) as offered:
+        compare_operating_reserve(**make(tmp_path, {"scenarios/base.toml": scenario(obligation="ramp")}))
+    assert max(len(call.args[2]) for call in offered.call_args_list) == 2
 
 
 def test_a_history_of_errors_sets_the_uncertainty_where_it_has_enough(tmp_path, no_report):
