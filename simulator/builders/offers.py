@@ -33,27 +33,33 @@ class Shapes:
     scarcity: dict[str, Array]
 
     @classmethod
-    def of(cls, system: System, settings: OfferSettings) -> "Shapes":
-        """Supply is all that is available in a region, and all that its links could bring."""
-        supply_mw = {region.name: np.zeros(system.clock.intervals) for region in system.regions}
-        for facility in system.facilities.values():
-            supply_mw[facility.region] += system.available_mw(facility)
-        for link in system.links:
-            supply_mw[link.destination] += link.forward_mw
-            supply_mw[link.origin] += link.reverse_mw
-        scarcity = {}
-        for region in system.regions:
-            spare = np.clip(1 - region.demand_mw / np.maximum(supply_mw[region.name], 1e-9), 0, 1)
-            doublings = (settings.scarcity_spare_share - spare) / settings.scarcity_doubling_share
-            scarcity[region.name] = np.round(2**doublings, 6)
-        return cls(by_hour(system.clock, [(*settings.daytime_hours, 1.0)], 0.0), scarcity)
+    def of(cls, system: System, settings: OfferSettings, *, with_scarcity: bool = True) -> "Shapes":
+        daytime = by_hour(system.clock, [(*settings.daytime_hours, 1.0)], 0.0)
+        return cls(daytime, _scarcity(system, settings) if with_scarcity else {})
+
+
+def _scarcity(system: System, settings: OfferSettings) -> dict[str, Array]:
+    """Supply is all that is available in a region, and all that its links could bring."""
+    supply_mw = {region.name: np.zeros(system.clock.intervals) for region in system.regions}
+    for facility in system.facilities.values():
+        supply_mw[facility.region] += system.available_mw(facility)
+    for link in system.links:
+        supply_mw[link.destination] += link.forward_mw
+        supply_mw[link.origin] += link.reverse_mw
+    scarcity = {}
+    for region in system.regions:
+        spare = np.clip(1 - region.demand_mw / np.maximum(supply_mw[region.name], 1e-9), 0, 1)
+        doublings = (settings.scarcity_spare_share - spare) / settings.scarcity_doubling_share
+        scarcity[region.name] = np.round(2**doublings, 6)
+    return scarcity
 
 
 def with_offers(system: System, inputs: Inputs) -> System:
     """`system` with the markups and reserve offers in `inputs`, if its settings use them."""
     settings = inputs.settings.offers
     markups, bands = (inputs.markups, inputs.reserve_offers) if settings.markups else ((), ())
-    shapes, tranches = Shapes.of(system, settings), grouped(markups)
+    shapes = Shapes.of(system, settings, with_scarcity=any(row.scarcity_markup for row in markups))
+    tranches = grouped(markups)
     return replace(
         system,
         units=tuple(with_markups(system, unit, tranches[unit.name], shapes) for unit in system.units),
