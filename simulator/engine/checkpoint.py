@@ -8,6 +8,7 @@ import numpy as np
 
 from simulator.engine.results import Record
 from simulator.engine.state import State
+from simulator.execution.archives import read_arrays
 from simulator.execution.files import atomic_path
 
 
@@ -17,7 +18,7 @@ def _path(folder: Path, first: int) -> Path:
 
 def save(folder: Path, first: int, record: Record, state: State) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    # This is `np.savez_compressed`, at a level that takes a third of the time.
+    # This is `np.savez_compressed`, at the quickest level, which that function cannot be given.
     with (
         atomic_path(_path(folder, first)) as temporary,
         zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -29,9 +30,6 @@ def save(folder: Path, first: int, record: Record, state: State) -> None:
 
 def load(folder: Path, first: int) -> tuple[Record, State] | None:
     """A window's results and the state after it, or None if it has to be solved."""
-    try:
-        with np.load(_path(folder, first)) as saved:
-            record = dict(saved)
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+    if (record := read_arrays(_path(folder, first))) is None:
         return None
     return record, State.from_dict(json.loads(record.pop("state").item()))

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from simulator.engine.products import unsigned
 from simulator.engine.shrinking import HUGE, needed_rows
+from simulator.engine.sparse_rows import unsigned
 from simulator.system.clock import Array
 
 TOLERANCE = 1e-5

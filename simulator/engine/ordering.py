@@ -1,6 +1,7 @@
 """A fixed order for everything in a system, so that neither row order nor names steer the solver."""
 
 import math
+from collections.abc import Callable
 from dataclasses import astuple, replace
 from typing import Any
 
@@ -11,8 +12,20 @@ from simulator.system.offers import band_mw, marginal_costs, no_load_cost
 
 
 def in_merit_order(system: System) -> System:
-    """Facilities are sorted by `merit`, and whatever lists them follows suit."""
-    facilities = sorted(system.facilities.values(), key=lambda facility: merit(system, facility))
+    return _sorted(system, lambda facility: merit(system, facility))
+
+
+def in_standard_order(system: System) -> System:
+    """An order that no price decides.
+
+    Minimum loads are added up, so they lead: a name must not change even the rounding of that sum.
+    """
+    return _sorted(system, lambda facility: (getattr(facility, "minimum_mw", 0.0), facility.name))
+
+
+def _sorted(system: System, key: Callable[[Unit | Storage], Any]) -> System:
+    """Facilities are sorted by `key`, and whatever lists them follows suit."""
+    facilities = sorted(system.facilities.values(), key=key)
     rank = {facility.name: place for place, facility in enumerate(facilities)}
 
     def by_name(items: Any) -> Any:

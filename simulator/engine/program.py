@@ -13,9 +13,11 @@ from scipy import sparse
 from simulator.engine import formulation
 from simulator.engine.formulation.model import UNLIMITED, Model, as_tuple
 from simulator.engine.linear import LinearProgram
-from simulator.engine.reordering import in_standard_order, reordered
+from simulator.engine.ordering import in_standard_order
+from simulator.engine.reordering import reordered
 from simulator.engine.window import Periods, Window
-from simulator.execution.cache import Arrays, cached
+from simulator.execution.archives import Arrays
+from simulator.execution.cache import cached
 from simulator.system import Profile, System
 from simulator.system.clock import Array
 

@@ -5,43 +5,17 @@ facilities in an order that prices do not decide, and its rows and columns are t
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from simulator.engine.formulation.model import Model, as_tuple
-from simulator.execution.cache import Arrays
-from simulator.system import Product, System
+from simulator.execution.archives import Arrays
+from simulator.system import Product
 
 # Their keys number a product's risks, so the same risk has another key in another order.
 BY_RISK = ("own_loss", "is_largest", "share_basis_is_required")
-
-
-def in_standard_order(system: System) -> System:
-    """Minimum loads are added up, so they lead: a name must not change even the rounding of that sum."""
-    rank = {name: (getattr(each, "minimum_mw", 0.0), name) for name, each in system.facilities.items()}
-
-    def ranked(names: Iterable[str]) -> tuple[str, ...]:
-        return tuple(sorted(names, key=rank.__getitem__))
-
-    def ordered(product: Product) -> Product:
-        providers = sorted(product.providers, key=lambda provider: rank[provider.facility])
-        risks = (replace(risk, facilities=ranked(risk.facilities)) for risk in product.risks)
-        return replace(
-            product,
-            providers=tuple(providers),
-            risks=tuple(sorted(risks, key=lambda risk: (risk.facilities, risk.name))),
-        )
-
-    return replace(
-        system,
-        units=tuple(sorted(system.units, key=lambda unit: rank[unit.name])),
-        storage=tuple(sorted(system.storage, key=lambda store: rank[store.name])),
-        fuel_limits=tuple(replace(limit, units=ranked(limit.units)) for limit in system.fuel_limits),
-        products=tuple(map(ordered, system.products)),
-    )
 
 
 def reordered(arrays: Arrays, old: Model, new: Model) -> Arrays:

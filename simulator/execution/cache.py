@@ -1,25 +1,22 @@
 """Keeping the result of a slow step on disk, so that the next command need not repeat it."""
 
 import functools
-import zipfile
-import zlib
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from simulator.execution.archives import Arrays, prune, read_arrays
 from simulator.execution.digests import code_version, digest
 from simulator.execution.files import atomic_path
 from simulator.system import ReservesimError
 
 KEPT_BYTES = 256 * 1024**2
 LIBRARIES = ("numpy", "pandas", "pyomo", "scipy")
-
-Arrays = dict[str, Any]
 
 _open: ContextVar[tuple[Path, dict[Path, Arrays]] | None] = ContextVar("cache", default=None)
 
@@ -40,7 +37,7 @@ def caching_in(folder: Path | None) -> Iterator[None]:
         for path, arrays in new.items():
             with atomic_path(path) as partial:
                 np.savez(partial, allow_pickle=False, **arrays)
-            _prune(path.parent)
+            prune(path.parent, KEPT_BYTES)
 
 
 def cached(key: object, make: Callable[[], Arrays]) -> Arrays:
@@ -52,31 +49,14 @@ def cached(key: object, make: Callable[[], Arrays]) -> Arrays:
         return make()
     folder, new = cache
     path = folder / f"{digest(key, _versions())[:32]}.npz"
-    if (arrays := new.get(path) or _read(path)) is None:
+    if (arrays := new.get(path) or read_arrays(path)) is None:
         arrays = new[path] = make()
+    # Pruning goes by when a file was last used.
+    with suppress(OSError):
+        os.utime(path)
     return arrays
 
 
 @functools.cache
 def _versions() -> list[str]:
     return [code_version(), *map(version, LIBRARIES)]
-
-
-def _read(path: Path) -> Arrays | None:
-    """None if the file is missing or damaged. Reading an array checks it against the archive's checksum."""
-    try:
-        with path.open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
-            arrays = dict(archive)
-    except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
-        return None
-    with suppress(OSError):
-        path.touch()
-    return arrays
-
-
-def _prune(folder: Path) -> None:
-    """Delete the files that were used longest ago."""
-    total = 0
-    for path in sorted(folder.glob("*.npz"), key=lambda path: -path.stat().st_mtime):
-        if (total := total + path.stat().st_size) > KEPT_BYTES:
-            path.unlink()

@@ -69,9 +69,15 @@ def _members(value: Any) -> list[Any]:
 @functools.cache
 def code_version() -> str:
     """The release and a hash of the source and solver, so that any change to them outdates stored runs."""
-    package = Path(__file__).parents[1]
-    sources = {
-        path.relative_to(package).as_posix(): path.read_text(encoding="utf-8")
-        for path in package.rglob("*.py")
-    }
+    sources = source_digest(Path(__file__).parents[1])
     return f"{version('reservesim')}+{digest(sources, version('highspy'))[:12]}"
+
+
+def source_digest(folder: Path) -> str:
+    """A hash of the Python files in a folder.
+
+    Numba's cache notices a change only to a function's own file, or to its signature. So a compiled function
+    that calls into the files beside it has this as the default of an unused argument.
+    """
+    files = folder.rglob("*.py")
+    return digest({path.relative_to(folder).as_posix(): path.read_text(encoding="utf-8") for path in files})

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.execution.cache import Arrays, cached
+from simulator.execution.archives import Arrays
+from simulator.execution.cache import cached
 from simulator.readers.history import History, as_folders, read_history
 from simulator.readers.screening import Doubt
 from simulator.system import InputError, Problem

@@ -14,7 +14,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from simulator.execution.digests import digest
+from simulator.execution.archives import prune
+from simulator.execution.digests import digest, source_digest
 from simulator.execution.executor import Executor, Progress
 from simulator.execution.files import atomic_path
 from simulator.runs.cases import Case
@@ -28,8 +29,7 @@ CACHE_BYTES = 2 * 1024**3
 def engine_version() -> str:
     """Only this code can change a schedule, so a change elsewhere needs no new solve."""
     package = Path(__file__).parents[1]
-    files = [path for folder in ("engine", "system") for path in (package / folder).rglob("*.py")]
-    sources = {path.relative_to(package).as_posix(): path.read_text(encoding="utf-8") for path in files}
+    sources = [source_digest(package / folder) for folder in ("engine", "system")]
     return digest(sources, version("highspy"), version("pyomo"))
 
 
@@ -77,19 +77,9 @@ class Solver:
             self.executor.map(solve_tasks, in_jobs(waiting, workers), keep, [task.system for task in waiting])
         announce()
         self._in_use |= {self._file(task) for task in tasks.values()}
-        self._prune()
-
-    def _prune(self) -> None:
-        """Delete the spans that were used longest ago, but none that this command has asked for."""
         for path in self._in_use:
             path.touch()
-        files = sorted(self.cache.glob("*.npz"), key=lambda path: path.stat().st_mtime)
-        excess = sum(path.stat().st_size for path in files) - CACHE_BYTES
-        for path in (path for path in files if path not in self._in_use):
-            if excess <= 0:
-                break
-            excess -= path.stat().st_size
-            path.unlink()
+        prune(self.cache, CACHE_BYTES, self._in_use)
 
     def results(self, case: Case) -> list[xr.Dataset]:
         """The engine's results for each span of a solved case."""

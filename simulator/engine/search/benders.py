@@ -12,7 +12,6 @@ import numpy as np
 
 from simulator.engine.highs import Solution
 from simulator.engine.linear import LinearProgram, shrink
-from simulator.engine.products import charges
 from simulator.engine.program import Program
 from simulator.engine.search.cuts import Cuts
 from simulator.engine.search.parametric import Parametric
@@ -20,6 +19,7 @@ from simulator.engine.search.paths import FORBIDDEN, CommitmentPaths
 from simulator.engine.search.relaxation import Relaxation
 from simulator.engine.search.trials import trial_program
 from simulator.engine.simplex.solver import AnySolver
+from simulator.engine.sparse_rows import charges
 from simulator.engine.window import Window
 from simulator.system.clock import Array
 

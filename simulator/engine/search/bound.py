@@ -6,9 +6,9 @@ import numpy as np
 from numba import njit
 
 from simulator.engine.linear import LinearProgram
-from simulator.engine.products import charges
 from simulator.engine.program import Program
 from simulator.engine.search.paths import FORBIDDEN, START_STOP_RULES
+from simulator.engine.sparse_rows import charges
 from simulator.engine.window import Window
 from simulator.system.clock import Array
 

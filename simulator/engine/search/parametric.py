@@ -6,8 +6,8 @@ import numpy as np
 
 from simulator.engine.highs import Solution
 from simulator.engine.linear import TOLERANCE, LinearProgram, Shrunk
-from simulator.engine.products import charges
 from simulator.engine.simplex.solver import AnySolver
+from simulator.engine.sparse_rows import charges
 from simulator.system.clock import Array
 
 

@@ -12,12 +12,12 @@ from simulator.engine.highs import UNPERTURBED, Solution, Solver
 from simulator.engine.linear import LinearProgram, shrink
 from simulator.engine.options import SolveOptions
 from simulator.engine.pricing import with_reserve_order
-from simulator.engine.products import charges
 from simulator.engine.program import Program
 from simulator.engine.schedule import Schedule
 from simulator.engine.search.bound import Earnings
 from simulator.engine.search.coarse import Coarse
 from simulator.engine.simplex.solver import Simplex
+from simulator.engine.sparse_rows import charges
 from simulator.engine.window import Window
 from simulator.system.clock import Array
 
@@ -67,12 +67,21 @@ def relax(
         left_out[:] = held_on[:] = False
     coarse = Coarse(program, with_reserve_order(program, lp) if rough else lp, _blocks(window, rough))
     warm, rounds, cost = Solver(), 0, 0.0
+
+    def with_guesses(units: np.ndarray) -> LinearProgram:
+        return coarse.within(lp.fixing(online[units], held_on[units, None]))
+
+    def priced(solution: Solution) -> tuple[Earnings, Array]:
+        """Also what each unit forgoes by being left out or held on."""
+        earnings = Earnings(program, window, lp, solution.duals)
+        return earnings, np.where(left_out | held_on, earnings.best - earnings.actual(solution.values), 0)
+
     while True:
         screened = left_out | held_on
-        guessed = lp.fixing(online[screened], held_on[screened, None])
+        guessed = with_guesses(screened)
         # Freeing a unit moves every price, so the last round's basis would bring only its rounding error.
         solver = Simplex(Solver(**UNPERTURBED)) if rough else warm
-        if (merged := solver.load(coarse.within(guessed)).solve()) is None:
+        if (merged := solver.load(guessed).solve()) is None:
             if not screened.any():
                 return relax(program, window, lp, options, rough=False) if rough else None
             left_out[:] = held_on[:] = False
@@ -82,14 +91,10 @@ def relax(
         # A guess stands if it could be wrong by no more than the gap. A proof has none of its gap to spare.
         proving = options.prove_gap is not None and not rough
         tolerance = 1e-6 if options.relaxed else max(options.gap * cost * (0.01 if proving else 1), 1e-6)
-        earnings = Earnings(program, window, lp, solution.duals)
-        forgone = np.where(screened, earnings.best - earnings.actual(solution.values), 0)
+        earnings, forgone = priced(solution)
         if rough and (tempted := left_out & (forgone > tolerance)).any():
-            others = screened & ~tempted
-            freed = coarse.within(lp.fixing(online[others], held_on[others, None]))
-            solution = coarse.spread(_with_own_duals(coarse.within(guessed), freed, merged))
-            earnings = Earnings(program, window, lp, solution.duals)
-            forgone = np.where(screened, earnings.best - earnings.actual(solution.values), 0)
+            solution = coarse.spread(_with_own_duals(guessed, with_guesses(screened & ~tempted), merged))
+            earnings, forgone = priced(solution)
         if forgone.max(initial=0) <= tolerance:
             bound = (
                 earnings.lagrangian_bound() if rough else solution.objective - np.maximum(forgone, 0).sum()

@@ -3,38 +3,46 @@
 Where periods hardly affect each other, the inverse of the basis is nearly as sparse as the basis itself. So
 it is kept as it is, and never factorised. The ratio test flips bounds (Fourer, "Notes on the dual simplex
 method", 1994), and rows are chosen by exact steepest edge (Forrest and Goldfarb, 1992).
-
-These functions share a file because Numba's cache does not notice a change to a function in another.
 """
 
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 from numba import njit
 
+from simulator.engine.simplex.inverse import fill, make_room, read_row, relink, update
 from simulator.engine.simplex.state import GROUP, Active, Inverse, Lines, Problem, Scratch, Vector, Vertex
-from simulator.system.clock import Array
+from simulator.engine.simplex.vectors import (
+    PLAIN,
+    ZERO,
+    add,
+    append,
+    clear,
+    dot,
+    drop_zeros,
+    enter,
+    inner,
+    largest,
+    multiply,
+)
+from simulator.execution.digests import source_digest
 
-FEASIBLE, LEAST_PIVOT, ZERO = 1e-7, 1e-7, 1e-12
-# A difference that is this small a share of its terms is rounding error.
-CANCELLED = 1e-10
+FEASIBLE, LEAST_PIVOT = 1e-7, 1e-7
 # How far a column goes at first if its price drives it towards a bound that it lacks.
 FAR = 1e5
 # The inverse's chains are made afresh when they have grown to this many times its entries.
 STALE = 4
-# These functions make no arrays, and counting references to them would take most of a pivot's time.
-PLAIN: Any = {"error_model": "numpy", "_nrt": False}
-inner: Any = njit(**PLAIN, forceinline=True)
+SOURCES = source_digest(Path(__file__).parent)
 
 
 @njit(cache=True, **PLAIN)
 def optimise(
-    lp: Problem, active: Active, inverse: Inverse, at: Vertex, scratch: Scratch, effort: int
+    lp: Problem, active: Active, inverse: Inverse, at: Vertex, scratch: Scratch, effort: int, _: str = SOURCES
 ) -> bool:
     """Move from a vertex to the best one. False if it gave up, having used its `effort` or its room."""
     _price(lp, active, inverse, at)
     _solve_basis(lp, active, inverse, at, scratch.column)
-    count, most_links = -1, STALE * max(_relink(active, inverse), len(lp.rows))
+    count, most_links = -1, STALE * max(relink(active, inverse), len(lp.rows))
     while count < active.size[0]:
         count = active.size[0]
         while True:
@@ -46,7 +54,7 @@ def optimise(
             # A pivot takes as long as changing 500 entries, besides those that it does change.
             effort -= 500 + scratch.row.size[0] * scratch.column.size[0]
             if inverse.used[1] > most_links:
-                most_links = STALE * _relink(active, inverse)
+                most_links = STALE * relink(active, inverse)
         for row in scratch.options[: _broken_rows(lp, inverse, at, scratch)]:
             if not _activate(lp, active, inverse, at, scratch, row):
                 return False
@@ -87,9 +95,9 @@ def _solve_basis(lp: Problem, active: Active, inverse: Inverse, at: Vertex, solv
     columns, count = len(at.values) - len(at.basis), active.size[0]
     for each in at.basis[:count]:
         at.values[each], at.side[each] = 0.0, 0
-    _clear(solved)
+    clear(solved)
     for row in active.rows[:count]:
-        _add(solved, inverse.columns, row, _dot(lp.matrix, row, at.values) + at.values[columns + row])
+        add(solved, inverse.columns, row, dot(lp.matrix, row, at.values) + at.values[columns + row])
     _move(lp, inverse, at, solved, 1.0)
 
 
@@ -112,17 +120,17 @@ def _broken_rows(lp: Problem, inverse: Inverse, at: Vertex, scratch: Scratch) ->
     tends to mend the rest, so it alone is listed.
     """
     rivals, count = scratch.tableau, 0
-    _clear(rivals)
+    clear(rivals)
     for row in lp.rows:
         if inverse.limits[row]:
             continue
         slack = len(at.values) - len(at.basis) + row
-        value = at.values[slack] = -_dot(lp.matrix, row, at.values)
+        value = at.values[slack] = -dot(lp.matrix, row, at.values)
         excess = max(value - lp.upper[slack], lp.lower[slack] - value)
         if excess > FEASIBLE:
             last = lp.matrix.indices[lp.matrix.ends[row] - 1]
             if not rivals.listed[last]:
-                _enter(rivals, last, count)
+                enter(rivals, last, count)
                 scratch.ratios[count] = 0.0
                 count += 1
             number = int(rivals.values[last])
@@ -138,23 +146,23 @@ def _activate(lp: Problem, active: Active, inverse: Inverse, at: Vertex, scratch
     active.rows[place], active.size[0] = row, place + 1
     at.basis[place], at.places[slack] = slack, place
     _list_free_entries(lp, active.by_row, row)
-    _append(by_column, slack, row, 1.0)
+    append(by_column, slack, row, 1.0)
     new, size = scratch.shift, 1e-3
-    _clear(new)
-    _enter(new, row, 1.0)
+    clear(new)
+    enter(new, row, 1.0)
     for k in range(lp.matrix.starts[row], lp.matrix.ends[row]):
         each, entry = lp.matrix.indices[k], lp.matrix.entries[k]
-        _append(by_column, each, row, entry)
+        append(by_column, each, row, entry)
         size = max(size, abs(entry) * min(lp.upper[each] - lp.lower[each], 100.0))
         if at.places[each] >= 0:
-            _read_row(inverse, at.places[each], scratch.row)
+            read_row(inverse, at.places[each], scratch.row)
             for other in scratch.row.indices[: scratch.row.size[0]]:
-                _enter(new, other, -entry * scratch.row.values[other])
+                enter(new, other, -entry * scratch.row.values[other])
     inverse.weights[row], inverse.norms[place], inverse.heads[place] = size**2, 0.0, -1
     for each in new.indices[: new.size[0]]:
-        if not _make_room(inverse, each, 1):
+        if not make_room(inverse, each, 1):
             return False
-        _fill(inverse, each, place, new.values[each])
+        fill(inverse, each, place, new.values[each])
     _mark(lp, inverse, at, place)
     return True
 
@@ -163,10 +171,10 @@ def _activate(lp: Problem, active: Active, inverse: Inverse, at: Vertex, scratch
 def _worst_place(at: Vertex, count: int) -> int:
     """-1 if no basic column is out of bounds."""
     while True:
-        group = _largest(at.best, 0, count // GROUP + 1)
+        group = largest(at.best, 0, count // GROUP + 1)
         if not at.best[group]:
             return -1
-        place = _largest(at.merits, group * GROUP, (group + 1) * GROUP)
+        place = largest(at.merits, group * GROUP, (group + 1) * GROUP)
         # Written so that a NaN ends the loop too.
         if not at.merits[place] < at.best[group]:
             return place
@@ -180,34 +188,34 @@ def _pivot(lp: Problem, active: Active, inverse: Inverse, at: Vertex, scratch: S
     values, leaving = at.values, at.basis[place]
     sign = 1 if values[leaving] > lp.upper[leaving] else -1
     target = lp.upper[leaving] if sign > 0 else lp.lower[leaving]
-    _read_row(inverse, place, row)
-    _multiply(active.by_row, row, tableau)
+    read_row(inverse, place, row)
+    multiply(active.by_row, row, tableau)
     flips = _ratio_test(lp, at, scratch, sign, abs(values[leaving] - target))
     if flips < 0:
         # Either no solution exists, or this is rounding error. The check of the answer will tell.
         at.merits[place] = 0.0
         return True
     if flips:
-        _clear(shift)
+        clear(shift)
         for each in options[:flips]:
             bound = lp.upper[each] if at.side[each] > 0 else lp.lower[each]
-            _add(shift, active.by_column, each, bound - values[each])
+            add(shift, active.by_column, each, bound - values[each])
             values[each], at.side[each] = bound, -at.side[each]
-        _multiply(inverse.columns, shift, column)
+        multiply(inverse.columns, shift, column)
         _move(lp, inverse, at, column, 1.0)
 
     entering = options[flips]
-    _clear(shift)
-    _add(shift, active.by_column, entering, 1.0)
-    _multiply(inverse.columns, shift, column)
-    _drop_zeros(column)
+    clear(shift)
+    add(shift, active.by_column, entering, 1.0)
+    multiply(inverse.columns, shift, column)
+    drop_zeros(column)
     pivot = column.values[place]
     dual_step, step = at.reduced[entering] / pivot, (values[leaving] - target) / pivot
     for each in tableau.indices[: tableau.size[0]]:
         at.reduced[each] -= dual_step * tableau.values[each]
     # With 1 less in the pivot's place, the same step takes the old inverse to the new.
     column.values[place] -= 1.0
-    if abs(pivot) < LEAST_PIVOT / 10 or not _update(inverse, row, column, pivot):
+    if abs(pivot) < LEAST_PIVOT / 10 or not update(inverse, row, column, pivot):
         return False
     at.basis[place], at.places[entering], at.places[leaving] = entering, place, -1
     at.side[leaving], at.side[entering] = -sign * (lp.upper[leaving] > lp.lower[leaving]), 0
@@ -226,7 +234,7 @@ def _ratio_test(lp: Problem, at: Vertex, scratch: Scratch, sign: int, excess: fl
         options[count], ratios[count] = each, -(max(at.side[each] * at.reduced[each], 0.0) + ZERO) / size
         count += size > LEAST_PIVOT
     for flips in range(count):
-        first = _largest(ratios, flips, count)
+        first = largest(ratios, flips, count)
         each = options[first]
         options[first], ratios[first], options[flips] = options[flips], ratios[flips], each
         excess -= float(abs(tableau.values[each]) * (lp.upper[each] - lp.lower[each]))
@@ -249,154 +257,3 @@ def _mark(lp: Problem, inverse: Inverse, at: Vertex, place: int) -> None:
     merit = excess * excess / max(inverse.norms[place], ZERO) if excess > FEASIBLE else 0.0
     at.merits[place] = merit
     at.best[place // GROUP] = max(at.best[place // GROUP], merit)
-
-
-@inner
-def _read_row(inverse: Inverse, place: int, row: Vector) -> None:
-    """Read a row of the inverse, and drop the links of its chain that no longer lead to an entry."""
-    (starts, ends, indices, entries), links = inverse.columns, inverse.links
-    _clear(row)
-    link = inverse.heads[place]
-    while link >= 0:
-        _enter(row, links[link, 0], 0.0)
-        link = links[link, 1]
-    link, named, row.size[0], inverse.heads[place] = inverse.heads[place], row.size[0], 0, -1
-    for each in row.indices[:named]:
-        row.listed[each] = False
-        for k in range(starts[each], ends[each]):
-            if indices[k] == place:
-                _enter(row, each, entries[k])
-                following = links[link, 1]
-                links[link, 0], links[link, 1], inverse.heads[place] = each, inverse.heads[place], link
-                link = following
-                break
-
-
-@inner
-def _relink(active: Active, inverse: Inverse) -> int:
-    """Make every chain afresh, and return the count of links."""
-    inverse.used[1] = 0
-    for place in range(active.size[0]):
-        inverse.heads[place] = -1
-    for each in active.rows[: active.size[0]]:
-        for k in range(inverse.columns.starts[each], inverse.columns.ends[each]):
-            _link(inverse, each, inverse.columns.indices[k])
-    return inverse.used[1]
-
-
-@inner
-def _link(inverse: Inverse, each: int, place: int) -> None:
-    link = np.uint64(inverse.used[1])
-    inverse.links[link, 0], inverse.links[link, 1] = each, inverse.heads[place]
-    inverse.heads[place] = link
-    inverse.used[1] += 1
-
-
-@inner
-def _update(inverse: Inverse, row: Vector, column: Vector, pivot: float) -> bool:
-    """Take `column` times `row`, over the pivot, from the inverse. False if it has no room for the result."""
-    starts, ends, indices, entries = inverse.columns
-    for each in row.indices[: row.size[0]]:
-        if not _make_room(inverse, each, column.size[0]):
-            return False
-        factor, weight, end = row.values[each] / pivot, inverse.weights[each], np.uint64(starts[each])
-        for k in range(starts[each], ends[each]):
-            place, entry = indices[k], entries[k]
-            new = entry - factor * column.values[place]
-            inverse.norms[place] += weight * (new * new - entry * entry)
-            # `listed` stays set only where this column has no entry yet.
-            indices[end], entries[end], column.listed[place] = place, new, False
-            end += np.uint64(abs(new) > CANCELLED * abs(entry))
-        ends[each] = end
-        for place in column.indices[: column.size[0]]:
-            if column.listed[place]:
-                _fill(inverse, each, place, -factor * column.values[place])
-            column.listed[place] = True
-    return True
-
-
-@inner
-def _make_room(inverse: Inverse, each: int, more: int) -> bool:
-    """Move a column of the inverse, if need be, to where it can take `more` entries."""
-    (starts, ends, indices, entries), used = inverse.columns, inverse.used
-    first, last = np.int64(starts[each]), np.int64(ends[each])
-    room = 2 * (last - first + more) + 4
-    if max(used[0], used[1]) + room > len(indices):
-        return False
-    if last + more > inverse.limits[each]:
-        for k in range(last - first):
-            indices[used[0] + k], entries[used[0] + k] = indices[first + k], entries[first + k]
-        starts[each], ends[each] = used[0], used[0] + last - first
-        used[0] = inverse.limits[each] = used[0] + room
-    return True
-
-
-@inner
-def _fill(inverse: Inverse, each: int, place: int, entry: float) -> None:
-    """Give a column of the inverse an entry in a place where it has none."""
-    if abs(entry) > ZERO:
-        _append(inverse.columns, each, place, entry)
-        _link(inverse, each, place)
-        inverse.norms[place] += inverse.weights[each] * entry * entry
-
-
-@inner
-def _append(matrix: Lines, line: int, index: int, entry: float) -> None:
-    matrix.indices[matrix.ends[line]], matrix.entries[matrix.ends[line]] = index, entry
-    matrix.ends[line] += 1
-
-
-@inner
-def _largest(values: Array, first: int, end: int) -> int:
-    place, most = first, values[first]
-    for k in range(first + 1, end):
-        if values[np.uint64(k)] > most:
-            place, most = k, values[np.uint64(k)]
-    return place
-
-
-@inner
-def _dot(matrix: Lines, line: int, values: Array) -> float:
-    total = 0.0
-    for k in range(matrix.starts[line], matrix.ends[line]):
-        total += matrix.entries[k] * values[matrix.indices[k]]
-    return total
-
-
-@inner
-def _clear(vector: Vector) -> None:
-    for each in vector.indices[: vector.size[0]]:
-        vector.values[each], vector.listed[each] = 0.0, False
-    vector.size[0] = 0
-
-
-@inner
-def _enter(vector: Vector, each: int, value: float) -> None:
-    vector.indices[np.uint64(vector.size[0])] = each
-    vector.size[0] += not vector.listed[each]
-    vector.values[each] += value
-    vector.listed[each] = True
-
-
-@inner
-def _add(vector: Vector, matrix: Lines, line: int, factor: float) -> None:
-    for k in range(matrix.starts[line], matrix.ends[line]):
-        _enter(vector, matrix.indices[k], factor * matrix.entries[k])
-
-
-@inner
-def _multiply(matrix: Lines, factors: Vector, product: Vector) -> None:
-    """The sum of the matrix's lines, each times its factor."""
-    _clear(product)
-    for line in factors.indices[: factors.size[0]]:
-        _add(product, matrix, line, factors.values[line])
-
-
-@inner
-def _drop_zeros(vector: Vector) -> None:
-    size = np.uint64(0)
-    for each in vector.indices[: vector.size[0]]:
-        kept = vector.listed[each] = abs(vector.values[each]) > ZERO
-        vector.indices[size], vector.values[each] = each, vector.values[each] * kept
-        size += np.uint64(kept)
-    vector.size[0] = size

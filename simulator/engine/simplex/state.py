@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from simulator.engine.products import unsigned
+from simulator.engine.sparse_rows import unsigned
 from simulator.system.clock import Array
 
 # Places are searched in groups of this many.

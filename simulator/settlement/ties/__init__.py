@@ -5,3 +5,9 @@ by a compiled simplex method, which the tests check against HiGHS. Numba recompi
 own file changes, so after editing one of these, delete this folder's `__pycache__`.
 Arrays are filled by loops, since assigning one to a slice adds seconds of compiling for its error message.
 """
+
+from pathlib import Path
+
+from simulator.execution.digests import source_digest
+
+SOURCES = source_digest(Path(__file__).parent)

@@ -18,7 +18,7 @@ from simulator.settlement.terms import (
     SPINNING,
     products_by_service,
 )
-from simulator.settlement.ties import branching, simplex
+from simulator.settlement.ties import SOURCES, branching, simplex
 from simulator.system import System
 
 FIGURES = {
@@ -121,7 +121,7 @@ def _with_fixed_holdings(ties: Ties, reserve_mw: np.ndarray, wanted: np.ndarray)
 
 @njit(cache=True)
 def _extremes(
-    ties: Ties, stakes: Stakes, own: np.ndarray, earlier: np.ndarray, stacked: np.ndarray
+    ties: Ties, stakes: Stakes, own: np.ndarray, earlier: np.ndarray, stacked: np.ndarray, _: str = SOURCES
 ) -> np.ndarray:
     """`own` marks the services that are costed, and `earlier` those that take a minimum load before them."""
     found, column, row, entry = np.zeros((2, len(ties.columns))), 0, 0, 0

@@ -26,7 +26,7 @@ class Terms(NamedTuple):
     slope: np.ndarray
 
 
-@njit(cache=True)
+@njit
 def least(
     tableau: simplex.Tableau, lower: np.ndarray, upper: np.ndarray, cost: np.ndarray, terms: Terms
 ) -> float:

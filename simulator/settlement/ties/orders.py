@@ -5,7 +5,7 @@ import xarray as xr
 from numba import njit
 
 from simulator.engine.ties import Ties
-from simulator.settlement.ties import simplex
+from simulator.settlement.ties import SOURCES, simplex
 
 # In proportion, a MW beyond a provider's share weighs this many MW within it.
 BEYOND_SHARE = 1.5
@@ -34,7 +34,7 @@ def reordered(results: xr.Dataset, ties: Ties, order: str) -> xr.Dataset:
 
 
 @njit(cache=True)
-def _lightest(ties: Ties, knee: np.ndarray, weight: np.ndarray) -> np.ndarray:
+def _lightest(ties: Ties, knee: np.ndarray, weight: np.ndarray, _: str = SOURCES) -> np.ndarray:
     """The tie of least `weight`. Each column is split in two at its `knee`, and weighs more above it."""
     chosen, column, row, entry = ties.value.copy(), 0, 0, 0
     for t, count in enumerate(ties.columns):

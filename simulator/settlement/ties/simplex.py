@@ -1,6 +1,7 @@
 """The dual simplex method on a small dense tableau, in which every variable has two finite bounds.
 
-Bounds and costs may change between solves, and each goes on from the basis of the last.
+Bounds and costs may change between solves, and each goes on from the basis of the last. The engine's
+sparse method does not suit here: it is made for thousands of rows, and may give up and leave the LP to HiGHS.
 """
 
 from typing import NamedTuple
