@@ -265,5 +265,5 @@ def test_a_unit_that_cannot_profit_within_its_headroom_needs_no_second_relaxatio
     best = run(system, exact=True)["objective"].item()
     assert best == near(2 * (50 * 20 + 10 * 30))
     assert best - 1 < found.bound <= best
-    # The relaxation, and the two programs that IDLE is tried between.
-    assert within.call_count == 3
+    # The relaxation, and the program that IDLE is tried in.
+    assert within.call_count == 2

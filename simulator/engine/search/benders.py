@@ -41,7 +41,9 @@ def commit(
     rules = CommitmentPaths(window, [window.unit(program.keys("online")[unit]) for unit in units])
     trials, cuts = Trials(program, window, lp, relaxation, solver, units, rules), Cuts(rules.was_online)
     centre = relaxation.solution.values[trials.online]
-    trials.dispatch(centre, cuts)
+    # A rough relaxation keeps the rules only on average, so its own statuses may be impossible.
+    if trials.dispatch(centre, cuts) is None:
+        trials.dispatch(rules.covering(centre), cuts)
     best, least = None, np.inf
     for _ in range(MOST_ROUNDS if cuts.schedules else 0):
         options = rules.neighbours(centre)

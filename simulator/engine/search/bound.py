@@ -7,7 +7,7 @@ from numba import njit
 
 from simulator.engine.linear import LinearProgram
 from simulator.engine.program import Program
-from simulator.engine.search.paths import FORBIDDEN, START_STOP_RULES
+from simulator.engine.search.paths import FORBIDDEN
 from simulator.engine.sparse_rows import charges
 from simulator.engine.window import Window
 from simulator.system.clock import Array
@@ -41,9 +41,9 @@ class Holdings:
 
 
 class Earnings:
-    """Each unit chooses when to run, at the `duals` of every rule but those of starting and stopping.
+    """Each unit chooses when to run, at the `duals` of every rule.
 
-    It pays for its starts but ignores minimum times, so `best` is an upper bound on what it could earn.
+    It pays for its starts, but may break a minimum time at its dual, so it could earn no more than `best`.
     `best_if_on` and `best_if_off` are the same, with its status in one period given.
     For a unit that is off, `by_starting` is the most that a start would add.
     """
@@ -62,7 +62,6 @@ class Earnings:
         # A dual of the wrong sign, however small, would meet an infinite limit.
         self._limits = np.where(duals > 0, lp.row_lower, lp.row_upper)
         self._duals = np.where(np.isfinite(self._limits), duals, 0.0)
-        self._duals[program.rows_of(*START_STOP_RULES, "one_start_per_stop")] = 0.0
         self._reduced = lp.cost - charges(lp.matrix, self._duals)
         (self.best_if_off, self.best_if_on), if_idle = self._best_paths()
         self.best = np.maximum(self.best_if_off, self.best_if_on)[:, 0]

@@ -13,13 +13,6 @@ from simulator.system import Unit
 from simulator.system.clock import Array
 
 FORBIDDEN, TRACE = 1e13, 0.01
-START_STOP_RULES = (
-    "status_change",
-    "minimum_up_time",
-    "minimum_down_time",
-    "start_category",
-    "one_start_category",
-)
 
 
 class CommitmentPaths:

@@ -24,8 +24,9 @@ SMALL_WINDOW = 100
 MOST_UNDECIDED, TURN = 18, 30
 # Idle units that each method may call on: a small one can be cheaper than part of a large one.
 SPARE_FOR_CUTS, SPARE_FOR_MILP = 2, 10
-# A schedule this far above its trial, or above the bound, is sought again from a full relaxation.
-# Both are shares of production cost.
+# These are shares of production cost. A schedule this far above the relaxation had a poor guide in it.
+UNLIKE = 0.01
+# One this far above its trial, or above the bound, is sought again from a full relaxation.
 SURPRISING, DOUBTFUL = 0.01, 0.05
 # One this far above the bound sends the search wider.
 POOR = 0.1
@@ -117,7 +118,8 @@ class Search:
     def _widen(self) -> None:
         """Each step runs only if the one before left it something to do."""
         if self.online.size > SMALL_WINDOW:
-            surprise = self._by_cuts()
+            surprise = self._by_cuts(self.relaxation)
+            self._replan()
             if self._merging_misled(surprise):
                 self._by_cuts_unmerged()
             for wide in (False, True):
@@ -126,6 +128,12 @@ class Search:
             self._prove()
         if self._unfinished(strict=self.options.exact) or self._unproved():
             self._whole_milp()
+
+    def _replan(self) -> None:
+        """Go on from the best schedule, with the battery planned for its own units and prices."""
+        unlike = self.root.objective + UNLIKE * self.relaxation.production_cost
+        if self.relaxation.rough and self.best and self.best.objective > unlike:
+            self._by_cuts(replace(self.relaxation, solution=self.best))
 
     def _merging_misled(self, surprise: float) -> bool:
         cost = self.relaxation.production_cost
@@ -143,7 +151,7 @@ class Search:
     def _by_cuts_unmerged(self) -> None:
         if relaxation := relax(self.program, self.window, self.lp, self.options, rough=False):
             self.relaxation, self.bound = relaxation, max(self.bound, relaxation.bound)
-            self._by_cuts()
+            self._by_cuts(relaxation)
 
     def _prove(self) -> None:
         """Branch and bound on commitment alone. Any dispatch is allowed, so the bound holds for the whole."""
@@ -208,14 +216,14 @@ class Search:
         ranked = np.argsort(-self.relaxation.earnings.by_starting, kind="stable")
         return [u for u in ranked if idle[u] and self.window.available_mw[names[u]][:kept].any()][:count]
 
-    def _by_cuts(self) -> float:
-        """Returns how much more the schedule costs than its trial did."""
+    def _by_cuts(self, guide: Relaxation) -> float:
+        """Start from the `guide`'s statuses. Returns how much more the schedule costs than its trial did."""
         everywhere, kept = self.program.columns["online"], self.window.periods.kept
-        level = self.root.values[everywhere]
+        level = guide.solution.values[everywhere]
         off, on = level < TOLERANCE, level > 1 - TOLERANCE
         idle = off.all(axis=1)
         undecided = ~idle & ~on[:, :kept].all(axis=1)
-        if (off | on)[:, :kept].all() and not self.relaxation.rough:
+        if (off | on)[:, :kept].all() and not guide.rough:
             undecided[:] = False
         elif undecided.sum() > MOST_UNDECIDED and (self.options.thorough or self.options.exact):
             self._by_rounding(np.flatnonzero(undecided))
@@ -228,13 +236,11 @@ class Search:
         )
         if (lp := self.lp.fixing(everywhere[settled], np.round(level[settled])).tightened()) is None:
             return np.inf
-        found: Solution | None = self.root
+        found: Solution | None = guide.solution
         turn = lp
         for units in self._in_turns(np.flatnonzero(undecided)):
             tolerance = self.gap_dollars / 10
-            found = benders.commit(
-                self.program, self.window, turn, self.relaxation, self.solver, units, tolerance
-            )
+            found = benders.commit(self.program, self.window, turn, guide, self.solver, units, tolerance)
             if found is None:
                 return np.inf
             turn = turn.fixing(self.online[units], np.round(found.values[self.online[units]]))

@@ -9,7 +9,6 @@ from simulator.engine.highs import Solution
 from simulator.engine.linear import LinearProgram, reach
 from simulator.engine.program import Program
 from simulator.engine.schedule import Schedule
-from simulator.engine.search.paths import START_STOP_RULES
 from simulator.engine.search.relaxation import Relaxation
 from simulator.engine.shrinking import HUGE
 from simulator.engine.window import Window, requirement_mw
@@ -21,6 +20,14 @@ LEAST_REQUIREMENT = 0.9
 LEEWAY, PREMIUM = 0.25, 5.0
 # Keeping back this share of a battery's energy costs little, and can spare a unit that runs only for reserve.
 SPARE_ENERGY = 0.1
+# `CommitmentPaths` keeps these in place of the trials.
+START_STOP_RULES = (
+    "status_change",
+    "minimum_up_time",
+    "minimum_down_time",
+    "start_category",
+    "one_start_category",
+)
 
 
 def trial_program(
