@@ -86,10 +86,14 @@ class Run:
         self.grid, self.guide = grid_of(self.system), Guide(self.system, self.contracts, self._cut)
 
     def initial_state(self, options: SolveOptions) -> State:
-        """Free units take the status that they have in the first interval when starting then is free."""
+        """Free units take the status that they have in the first interval when starting then is free.
+
+        A warm-up that outlasts a unit's minimum up time does that itself, since its starts are dropped.
+        """
         state = State.initial(self.system)
         state = replace(state, stored_mwh=state.stored_mwh | self.guide.stored_before(self.cuts[0]))
-        if not any(unit.free for unit in state.units.values()):
+        warm_up_hours = (self.cuts[-2] - self.cuts[0]) * self.system.clock.hours
+        if all(warm_up_hours > u.min_up_hours for u in self.system.units if state.units[u.name].free):
             return state
         record, after = self.solve(*next(self.steps()), state, options)
         online = dict(
