@@ -1,16 +1,19 @@
 """What the cuts must see beyond one interval: the look-ahead's starts, and the energy behind a reserve."""
 
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
 import pytest
 
+from simulator.engine import SolveOptions, highs
 from simulator.engine.rolling import first_window
-from simulator.engine.search import search
+from simulator.engine.search import benders, search
 from simulator.engine.search.cuts import Cuts
 from simulator.engine.search.paths import CommitmentPaths
+from simulator.engine.search.relaxation import relax
 from simulator.system import Initial, Product, Provider, Start, Storage
-from tests.engine.cases import make, near, plain, run, unit, values
+from tests.engine.cases import cost, make, near, plain, run, unit, values
 
 
 @pytest.mark.parametrize(("saved", "path", "total"), [(15, [0, 0, 0], 0), (25, [1, 1, 0], 20 - 25)])
@@ -19,8 +22,8 @@ def test_a_path_idles_on_only_if_the_later_stop_saves_more(saved, path, total):
     system = make([10] * 3, unit(initial=Initial(True), starts=(Start(cost=100),)))
     rules = CommitmentPaths(first_window(system)[1], [system.units[0]])
     options = rules.neighbours(np.zeros((1, 3)))
-    schedule, cost, of_stops = rules.cheapest(options, 10 * options[..., 0], np.array([[0, 0, -saved]]))
-    assert (schedule[0].tolist(), cost, of_stops) == (path, near(total), near(0))
+    schedule, found, of_stops = rules.cheapest(options, 10 * options[..., 0], np.array([[0, 0, -saved]]))
+    assert (schedule[0].tolist(), found, of_stops) == (path, near(total), near(0))
 
 
 def test_a_stop_that_is_followed_by_a_start_earns_nothing():
@@ -64,3 +67,34 @@ def test_a_battery_keeps_a_little_back_rather_than_have_a_unit_start_for_reserve
         found = run(system)
     assert values(found, "online", facility="SPARE") == [0, 0]
     assert found["objective"].item() == near(200 * 20 + 105 * 100)
+
+
+def test_cuts_go_on_from_a_relaxation_whose_statuses_are_impossible():
+    """COAL falls 30 MW an hour from 100, and cannot stop above 30 MW. The relaxation stops it at once."""
+    coal = unit("COAL", 100, 50, minimum_mw=20, ramp_down_mw_min=0.5, initial=Initial(True, output_mw=100))
+    program, window = first_window(make([100] * 4, plain("BASE"), coal))
+    lp, online = program.linear_program(window), program.columns["online"]
+    guide = relax(program, window, lp, SolveOptions(), rough=False)
+    guide.solution.values[online] = 0.0
+    found = benders.commit(program, window, lp, guide, highs.Solver(), np.array([0]), 1.0)
+    assert found.values[online[0]].round().tolist() == [1, 1, 1, 0]
+
+
+def test_replanning_the_battery_moves_towards_the_whole_milp():
+    def excess(seed):
+        random = np.random.default_rng(seed)
+        fleet = [
+            unit(f"G{n}", 100, price, minimum_mw=60, starts=(Start(cost=1000),))
+            for n, price in enumerate(random.uniform(20, 60, 4))
+        ]
+        battery = Storage("S", 40, 80, 0.9, initial_mwh=40)
+        system = make(random.uniform(60, 340, 12).round(), *fleet, storage=(battery,))
+        best = cost(run(system, exact=True, gap=0))
+        with patch.multiple(search, SMALL_WINDOW=0, POOR=1e9, DOUBTFUL=1e9, SURPRISING=1e9):
+            replanned = cost(run(system))
+            with patch.object(search, "UNLIKE", 1e9):
+                return replanned - best, cost(run(system)) - best
+
+    replanned, first = np.transpose([excess(seed) for seed in range(12, 16)])
+    assert (replanned >= -1e-3).all() and (replanned <= first + 1e-3).all()
+    assert replanned.sum() < first.sum()

@@ -1,5 +1,6 @@
 """What `--gap` relies on, checked against SciPy's solve of the whole MILP."""
 
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
@@ -8,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from simulator.engine import SolveOptions
+from simulator.engine import SolveOptions, highs
 from simulator.engine.rolling import first_window
 from simulator.engine.search import search
+from simulator.engine.search.bound import Earnings
 from simulator.engine.search.relaxation import relax
 from simulator.system import Start
 from tests.engine.cases import make, near, plain, run, unit
@@ -33,6 +35,16 @@ def test_no_schedule_with_a_given_status_costs_less_than_its_bound(system, seed)
         at = online[which, t]
         if lp.lower[at] <= status <= lp.upper[at]:
             assert bounds[status, which, t] <= least(lp.fixing(at, status), program.integer) + 0.05
+
+
+@settings(max_examples=25)
+@given(rolling_systems())
+def test_the_lagrangian_bound_at_the_duals_of_the_lp_is_no_looser_than_the_lp(system):
+    program, window = first_window(system)
+    lp = program.linear_program(window)
+    duals = highs.solve(replace(lp, priced=np.ones_like(lp.priced))).duals
+    bound = Earnings(program, window, lp, duals).lagrangian_bound()
+    assert least(lp) - 0.05 <= bound <= least(lp, program.integer) + 0.05
 
 
 def test_the_bound_by_status_is_what_running_at_a_loss_costs():

@@ -149,3 +149,11 @@ def test_a_warmed_up_span_continues_the_whole_run():
     assert output(later) == near([0, 0, 100, 60])
     assert values(later, "start_cost", facility="G") == near([0, 0, 300, 0])
     assert values(later, "initial_hours", facility="G") == [2]
+
+
+@pytest.mark.parametrize("min_up_hours", [1, 4])
+def test_a_free_unit_that_runs_in_the_warm_up_can_stop_when_it_ends(min_up_hours):
+    """PEAKER is needed only in the two hours of warm-up, and is taken to have long been on by then."""
+    peaker = unit("PEAKER", 100, 50, minimum_mw=20, min_up_hours=min_up_hours, initial=Initial(free=True))
+    system = make([150, 150, 80, 80], plain("BASE"), peaker, step=2)
+    assert output(run(system, 2, 2, warm_up=2), "PEAKER") == near([0, 0])
