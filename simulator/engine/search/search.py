@@ -1,6 +1,7 @@
 """Chooses which units run: by the quickest method that suits the window, then by wider ones if need be."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from simulator.engine.linear import TOLERANCE, LinearProgram
 from simulator.engine.options import SolveOptions
 from simulator.engine.program import Program
 from simulator.engine.schedule import Schedule
-from simulator.engine.search import benders
+from simulator.engine.search import benders, twins
 from simulator.engine.search.paths import CommitmentPaths
 from simulator.engine.search.relaxation import Relaxation, relax, with_any_risk
 from simulator.engine.simplex.solver import AnySolver, Simplex
@@ -38,14 +39,13 @@ COMMITTED = {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0
 QUICK: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
     "mip_pscost_minreliable": 0,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
-# A proof that stalls mostly lacks a better schedule, which these two searches near the LP's answer find.
-PROVING = QUICK | {"mip_heuristic_run_rins": True, "mip_heuristic_run_rens": True}
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +76,16 @@ def search(
     if options.relaxed:
         found = pricing.dispatch(program, window, lp, relaxation.solution.values, highs.Solver())
         return Commitment(found, lp, relaxation.solution, relaxation.bound) if found else None
-    return Search(program, window, lp, options, relaxation).run()
+    return Search(program, window, whole, lp, options, relaxation).run()
 
 
 @dataclass(eq=False)
 class Search:
+    """`lp` is the `whole` program, tightened."""
+
     program: Program
     window: Window
+    whole: LinearProgram
     lp: LinearProgram
     options: SolveOptions
     relaxation: Relaxation
@@ -103,6 +106,11 @@ class Search:
     def root(self) -> Solution:
         return self.relaxation.solution
 
+    @property
+    def _statuses(self) -> np.ndarray:
+        """Which columns are statuses in the kept intervals."""
+        return np.isin(np.arange(len(self.lp.cost)), self.online)
+
     def run(self) -> Commitment | None:
         if self.options.solver == "highs":
             self._widen()
@@ -117,6 +125,7 @@ class Search:
 
     def _widen(self) -> None:
         """Each step runs only if the one before left it something to do."""
+        stalled = False
         if self.online.size > SMALL_WINDOW:
             surprise = self._by_cuts(self.relaxation)
             self._replan()
@@ -125,8 +134,9 @@ class Search:
             for wide in (False, True):
                 if self._unfinished(strict=self.options.thorough):
                     self._price(self._near_relaxation(wide), self.lp)
-            self._prove()
-        if self._unfinished(strict=self.options.exact) or self._unproved():
+            stalled = self._prove()
+        # The whole MILP would not finish within a limit that has stopped the smaller one.
+        if self._unfinished(strict=self.options.exact) or (self._unproved() and not stalled):
             self._whole_milp()
 
     def _replan(self) -> None:
@@ -153,29 +163,49 @@ class Search:
             self.relaxation, self.bound = relaxation, max(self.bound, relaxation.bound)
             self._by_cuts(relaxation)
 
-    def _prove(self) -> None:
-        """Branch and bound on commitment alone. Any dispatch is allowed, so the bound holds for the whole."""
-        integer = np.zeros_like(self.program.integer)
-        integer[self.online] = True
-        gap = SAFELY * self.gap_dollars
-        for _ in range(2):
+    def _prove(self) -> bool:
+        """Branch and bound on commitment alone. Any dispatch is allowed, so the bound holds for the whole.
+
+        Returns whether the limit on time or nodes stopped it.
+        """
+        grouped, dearer = True, 0.0
+        for _ in range(3):
+            gap = SAFELY * self.gap_dollars - dearer
             if self.best is None or self.relaxation.rough or not self._unproved() or gap <= 0:
-                return
+                break
             enough = self.best.objective - SAFELY * self.gap_dollars
             chosen = self.best.values[self.online] > 0.5
             if_off, if_on = self.relaxation.bounds_by_status()[..., : chosen.shape[1]]
             # A status stays as it is if no schedule with the other one could be cheap enough to matter.
             settled = np.where(chosen, if_off, if_on) >= enough
-            lp = with_any_risk(self.program, self.lp).fixing(self.online[settled], chosen[settled])
-            found = self._milp(lp, integer, mip_abs_gap=gap, mip_max_nodes=self.options.node_limit, **PROVING)
+            # Tightening may have dropped a rule of one twin, and the sum would then lose those of the others.
+            lp = replace(self.whole, lower=self.lp.lower, upper=self.lp.upper)
+            lp = with_any_risk(self.program, lp).fixing(self.online[settled], chosen[settled])
+            settings = {"mip_abs_gap": gap, "mip_max_nodes": self.options.node_limit, **QUICK}
+            found = self._milp(lp, self._statuses, grouped, **settings)
             if found is None:
-                return
+                break
             self.bound = max(self.bound, min(found.bound, enough) if settled.any() else found.bound)
-            self._price(found, self.lp)
-            if found.objective - found.bound > self.gap_dollars:
-                return
+            self._timed_out |= found.timed_out
+            if found.objective < self.best.objective - TOLERANCE:
+                self._price(self._made_whole(lp, found), self.lp)
+            if found.objective - found.bound > gap / SAFELY:
+                return True
             # Under every rule the schedule may cost a little more, which the next round must make up.
-            gap = SAFELY * self.gap_dollars - (self.best.objective - found.objective)
+            dearer = self.best.objective - found.objective
+            if grouped and dearer > self.gap_dollars / 2:
+                grouped, dearer = False, 0.0
+        return False
+
+    def _made_whole(self, lp: LinearProgram, found: Solution) -> Solution | None:
+        """Where only some of a group of twins run, choose which."""
+        level = found.values[self.online]
+        if (whole := np.abs(level - np.round(level)) < TOLERANCE).all():
+            return found
+        fixed = lp.fixing(self.online[whole], np.round(level[whole]))
+        return self._milp(
+            fixed, self._statuses, mip_abs_gap=self.gap_dollars / 10, mip_max_nodes=NODES, **QUICK
+        )
 
     def _whole_milp(self) -> None:
         # Once there is a schedule, only a search that was asked for a proof goes on without limit.
@@ -279,14 +309,15 @@ class Search:
             dear = scipy.ndimage.maximum_filter1d(price >= np.quantile(price, 0.9), size=3)
             free[self._spare((level < TOLERANCE).all(axis=1), SPARE_FOR_MILP)] |= dear
         lp = pricing.with_largest_risks(self.program, self.window, self.lp, (self.best or self.root).values)
-        integer = np.zeros_like(self.program.integer)
-        integer[self.online] = True
         fixed = lp.fixing(self.online[~free], centre[~free])
-        return self._milp(fixed, integer, mip_max_nodes=self.options.node_limit or NODES, **QUICK)
+        return self._milp(fixed, self._statuses, mip_max_nodes=self.options.node_limit or NODES, **QUICK)
 
-    def _milp(self, lp: LinearProgram, integer: np.ndarray, **settings: Any) -> Solution | None:
+    def _milp(
+        self, lp: LinearProgram, integer: np.ndarray, grouped: bool = False, **settings: Any
+    ) -> Solution | None:
         start = None if self.best is None else pricing.as_start(self.program, self.best)
         if start is not None:
             start = replace(start, values=np.clip(start.values, lp.lower, lp.upper))
         limits = {"mip_abs_gap": self.gap_dollars, "time_limit": self.options.time_limit_seconds}
-        return highs.solve(lp, integer, start, mip_rel_gap=0.0, **limits | settings)
+        solve = partial(twins.solve, self.program) if grouped else highs.solve
+        return solve(lp, integer, start, mip_rel_gap=0.0, **limits | settings)
