@@ -41,6 +41,7 @@ def commit(
     rules = CommitmentPaths(window, [window.unit(program.keys("online")[unit]) for unit in units])
     trials, cuts = Trials(program, window, lp, relaxation, solver, units, rules), Cuts(rules.was_online)
     centre = relaxation.solution.values[trials.online]
+    rules.expect(centre)
     # A rough relaxation keeps the rules only on average, so its own statuses may be impossible.
     if trials.dispatch(centre, cuts) is None:
         trials.dispatch(rules.covering(centre), cuts)
@@ -80,7 +81,7 @@ class Trials:
             bands = program.columns["band_mw"][program.owned_by("band_mw", units), :kept]
             small.upper[bands] += 1e-3 * (small.upper[bands] > small.lower[bands])
         self._dispatch = small and Parametric(lp, small, given.ravel(), solver)
-        self.online, self._stops, self._rules = given[0], given[2], rules
+        self.online, self._changes, self._rules = given[0], given[1:], rules
         self._ahead = program.row_period >= kept
 
         # Rows that span intervals, such as ramps, pass cost between them at the relaxation's prices.
@@ -110,6 +111,8 @@ class Trials:
         cost = np.bincount(self._interval, self._lp.cost * found.values, kept) + self._lp.offset / kept
         cost += np.bincount(receiver, passed, kept) - np.bincount(self._interval[column], passed, kept)
         slope = self._lp.cost[self.online] - charges(self._lp.matrix, found.duals)[self.online]
-        stop_prices = -charges(self._lp.matrix, found.duals * self._ahead)[self._stops]
+        start_prices, stop_prices = -charges(self._lp.matrix, found.duals * self._ahead)[self._changes]
+        # A late start holds a unit on into the look-ahead, which a schedule that ends off does not pay for.
+        slope[:, -1] += (start_prices * np.maximum(change, 0)).sum(axis=1) / np.maximum(online[:, -1], SLIVER)
         cuts.add(schedule, cost - (slope * online).sum(axis=0), slope, stop_prices)
         return replace(found, objective=found.objective - float((slope * (online - schedule)).sum()))

@@ -30,8 +30,20 @@ class CommitmentPaths:
         self.must_run = np.array([_must_run(window, unit)[:kept] for unit in units]) & self.can_run
         self.min_down = np.array([unit.min_down_hours for unit in units]) - 1e-9
         self._change_cost = np.stack([_change_costs(window, unit) for unit in units], axis=1)
+        self._credit = np.zeros(self.can_run.shape)
         changes = [chosen for size in range(3) for chosen in combinations(range(len(units)), size)]
         self._changes = np.array([[unit in chosen for unit in range(len(units))] for chosen in changes])
+
+    def expect(self, level: Array) -> None:
+        """Favour a past whose stop makes a start warmer that the fractional schedule `level` has later on.
+
+        A cold start now can pay by making that one hot, but the saving comes too late to keep the past alive.
+        """
+        starts = np.where(self._change_cost[:, :, 0] < FORBIDDEN, self._change_cost[:, :, 0], np.nan)
+        saved = np.nan_to_num(starts[..., :1] - starts[..., 1:])
+        rising = np.where(np.diff(level, prepend=self.was_online[:, None]) > TRACE, level, 0.0)
+        later = np.tri(level.shape[1], k=-1)[:, None]
+        self._credit = (saved * rising.T[:, :, None] * later).max(axis=0)
 
     def neighbours(self, schedule: Array) -> Array:
         """By interval, option and unit: the running sets that differ from `schedule` in at most two units."""
@@ -56,9 +68,9 @@ class CommitmentPaths:
         )
         # Every stop pays, and a start gets it back.
         change_cost = self._change_cost.copy()
-        change_cost[:, :, 1] += stop_prices.T[:, :, None]
-        change_cost[:, :, 0, 1:] -= stop_prices
-        path, total = _cheapest_path(options > 0.5, costs, self.was_online > 0.5, change_cost)
+        change_cost[:, :, 1] += (stop_prices - self._credit).T[:, :, None]
+        change_cost[:, :, 0, 1:] -= stop_prices - self._credit
+        path, total = _cheapest_path(options > 0.5, costs, self.was_online > 0.5, change_cost, self._credit)
         chosen = np.arange(len(options)), path
         schedule = options[chosen].T
         paid = stop_prices[last_stops(schedule, self.was_online)].sum()
@@ -75,9 +87,12 @@ def last_stops(schedule: Array, was_online: Array) -> np.ndarray:
 # With no NaN or signed zero to allow for, a minimum is found several numbers at a time.
 @njit(cache=True, fastmath={"nnan", "nsz"})
 def _cheapest_path(
-    options: np.ndarray, costs: Array, was_online: np.ndarray, change_cost: Array
+    options: np.ndarray, costs: Array, was_online: np.ndarray, change_cost: Array, credit: Array
 ) -> tuple[np.ndarray, float]:
-    """Each interval's option, and the total. `change_cost` is `_change_costs` by interval and then unit."""
+    """Each interval's option, and the total. `change_cost` is `_change_costs` by interval and then unit.
+
+    A unit that ends off returns the `credit` of its last stop.
+    """
     intervals, count, units = options.shape
     came_from = np.zeros((intervals, count), np.int64)
     # For each option of the interval before: the statuses, when each began, and the cost of its best past.
@@ -114,6 +129,10 @@ def _cheapest_path(
                     reached[option] += change_cost[t, unit, 1 if before[past, unit] else 0, began[past, unit]]
                     since[option, unit] = t + 1
         before, began, total = options[t].copy(), since, reached + costs[t]
+    for option in range(count):
+        for unit in range(units):
+            if began[option, unit] and not before[option, unit]:
+                total[option] += credit[unit, began[option, unit] - 1]
     path = np.full(intervals, total.argmin())
     for t in range(intervals - 1, 0, -1):
         path[t - 1] = came_from[t, path[t]]
