@@ -1,6 +1,5 @@
 """What the cuts must see beyond one interval: the look-ahead's starts, and the energy behind a reserve."""
 
-from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
@@ -33,6 +32,29 @@ def test_a_stop_that_is_followed_by_a_start_earns_nothing():
     costs = options[..., 0] * np.array([[1], [-100], [-100]])
     schedule, cost, _ = rules.cheapest(options, costs, np.array([[-50.0, 0, 0]]))
     assert (schedule[0].tolist(), cost) == ([0, 1, 1], near(-200))
+
+
+@pytest.mark.parametrize(("expected", "path", "total"), [(0, [0, 0, 0, 1], -1000), (1, [1, 0, 0, 1], -1400)])
+def test_a_run_that_loses_is_kept_if_it_warms_a_start_that_is_expected(expected, path, total):
+    """The first hour earns $500 of its $1,000 cold start. The last hour then starts for $900 less."""
+    system = make([10] * 4, unit(starts=(Start(0, 100), Start(4, 1000))))
+    rules = CommitmentPaths(first_window(system)[1], [system.units[0]])
+    rules.expect(np.array([[0.0, 0, 0, expected]]))
+    options = rules.neighbours(np.zeros((1, 4)))
+    costs = np.array([[-500], [1000], [1000], [-2000]]) * options[..., 0]
+    schedule, found, _ = rules.cheapest(options, costs, np.zeros((1, 4)))
+    assert (schedule[0].tolist(), found) == (path, near(total))
+
+
+def test_a_cut_does_not_charge_an_idle_unit_for_what_its_late_start_would_bind():
+    """Started in hour 4, LATE must run three more at a loss. Left off, 10 MW at $100 is all that it costs."""
+    late = unit("LATE", 100, 50, minimum_mw=50, min_up_hours=4)
+    program, window = first_window(make([80, 80, 80, 110, *[60] * 4], plain(), late, step=4, look_ahead=4))
+    lp, rules = program.linear_program(window), CommitmentPaths(window, [window.unit("LATE")])
+    guide, cuts = relax(program, window, lp, SolveOptions(), rough=False), Cuts(rules.was_online)
+    trials = benders.Trials(program, window, lp, guide, highs.Solver(), np.array([0]), rules)
+    trials.dispatch(np.array([[0.0, 0, 0, 1]]), cuts)
+    assert cuts.at(np.zeros((4, 1, 1))).sum() <= 20 * (240 + 100 + 240) + 10 * 100 + 1
 
 
 def test_a_cut_that_proves_too_high_is_lowered():

@@ -225,7 +225,7 @@ def test_rounding_a_large_fleet_up_needs_no_milp_for_a_wide_gap(seed):
         for n, price in enumerate(random.uniform(20, 60, 12))
     ]
     system = make(800 + 250 * np.sin(np.arange(12) / 2 + seed), *fleet)
-    with patch.object(search, "MOST_UNDECIDED", 2), patch.object(search.Search, "_milp") as milp_step:
+    with patch.object(search, "MOST_UNDECIDED", 2), patch.object(search.Incumbent, "milp") as milp_step:
         found = run(system, thorough=True, gap=0.1)
     assert not milp_step.called
     best = cost(run(system, exact=True, gap=0))

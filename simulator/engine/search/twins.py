@@ -78,7 +78,7 @@ def _numbered(values: np.ndarray) -> np.ndarray:
 
 
 def _grouped(labels: np.ndarray) -> tuple[np.ndarray, sparse.csr_array]:
-    """The first item with each label, in their order, and a row of ones for the items that share its label."""
+    """The first item with each label, in their order, and a row of ones for all that share its label."""
     _, firsts, inverse = np.unique(labels, return_index=True, return_inverse=True)
     leaders, group = np.unique(firsts[inverse], return_inverse=True)
     return leaders, sparse.csr_array((np.ones(len(labels)), (group, np.arange(len(labels)))))

@@ -1,0 +1,101 @@
+"""The best schedule that a search has found, and how far it may be from the best that there is."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from simulator.engine import highs, pricing
+from simulator.engine.highs import Solution
+from simulator.engine.linear import TOLERANCE, LinearProgram
+from simulator.engine.options import SolveOptions
+from simulator.engine.program import Program
+from simulator.engine.schedule import Schedule
+from simulator.engine.search.relaxation import Relaxation
+from simulator.engine.simplex.solver import AnySolver, Simplex
+from simulator.engine.window import Window
+
+# With commitment fixed, the cheaper pricing rule takes no more iterations, and nor does an unscaled LP.
+COMMITTED = {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
+# Where a MILP that is not meant to prove anything stops.
+NODES = 300
+# A MILP that starts from a good schedule gains less from these than they cost.
+QUICK: dict[str, Any] = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
+
+class Incumbent:
+    """`best` is its dispatch, and `committed` the LP of that. No schedule costs less than `bound`.
+
+    `online` has the columns of the statuses in the kept intervals, by unit, and `statuses` marks them.
+    """
+
+    def __init__(
+        self, program: Program, window: Window, lp: LinearProgram, options: SolveOptions, first: Relaxation
+    ) -> None:
+        self.program, self.window, self.options = program, window, options
+        self.online = program.columns["online"][:, : window.periods.kept]
+        self.statuses = np.zeros_like(program.integer)
+        self.statuses[self.online] = True
+        self.solver: AnySolver = (
+            Simplex(highs.Solver(**COMMITTED, **highs.UNPERTURBED))
+            if first.rough
+            else highs.Solver(**COMMITTED)
+        )
+        self.best: Solution | None = None
+        self.committed, self.bound, self.timed_out = lp, first.bound, False
+        gap = options.gap if options.prove_gap is None else options.prove_gap
+        self.gap_dollars = max(gap * first.production_cost, 1e-6)
+
+    @property
+    def excess(self) -> float:
+        return np.inf if self.best is None else self.best.objective - self.bound
+
+    @property
+    def unproved(self) -> bool:
+        return self.options.prove_gap is not None and self.excess > self.gap_dollars
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    def consider(self, found: Solution | None, lp: LinearProgram) -> None:
+        """Dispatch a schedule under every rule, and keep it if it is the best so far."""
+        if found is None:
+            return
+        self.timed_out |= found.timed_out
+        status = np.round(found.values[self.online])
+        # Tightening turned some rules into these bounds, which fixing the status would override.
+        allowed = np.clip(status, lp.lower[self.online], lp.upper[self.online])
+        if (np.abs(status - allowed) > TOLERANCE).any():
+            return
+        lp = lp.fixing(self.online, status)
+        final = pricing.dispatch(self.program, self.window, lp, found.values, self.solver)
+        if final is not None and (self.best is None or final.objective < self.best.objective):
+            self.best, self.committed = final, lp
+            if self.options.prove_gap is not None:
+                # The gap is reported as a share of this schedule's cost, so that is what a proof must reach.
+                cost = abs(Schedule(self.program, self.window, final.values).production_cost)
+                self.gap_dollars = max(self.options.prove_gap * cost, 1e-6)
+
+    def milp(
+        self,
+        lp: LinearProgram,
+        integer: np.ndarray,
+        solve: Callable[..., Solution | None] = highs.solve,
+        **settings: Any,
+    ) -> Solution | None:
+        """Branch and bound, starting from this schedule."""
+        start = None if self.best is None else pricing.as_start(self.program, self.best)
+        if start is not None:
+            start = replace(start, values=np.clip(start.values, lp.lower, lp.upper))
+        limits = {"mip_abs_gap": self.gap_dollars, "time_limit": self.options.time_limit_seconds}
+        return solve(lp, integer, start, mip_rel_gap=0.0, **limits | settings)
