@@ -46,7 +46,9 @@ def make_gas_dearer(source: Path) -> None:
 def cpu_seconds(source: Path, command: list[str]) -> float:
     """Python imports the package from the folder that it starts in."""
     start = [sys.executable, "-c", "from simulator.cli.main import main; main()"]
-    process = subprocess.Popen([*start, *command], cwd=source, stdout=sys.stderr)
+    # An installed package has its bytecode, so neither version should pay to compile it in every run.
+    settings = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    process = subprocess.Popen([*start, *command], cwd=source, stdout=sys.stderr, env=settings)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{shlex.join(command)} failed in {source}.")

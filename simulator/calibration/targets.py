@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+import scipy  # each of its packages loads when it is first used
 
 from simulator.readers.schemas.calibration import TargetRow
 from simulator.system.clock import Array, between_hours
@@ -37,7 +37,7 @@ def measure(row: TargetRow, values: Array, dates: pd.DatetimeIndex, size: float 
         hours = (row.end - row.start).days * ((row.to_hour - row.from_hour) % 24 or 24)
         return float(values.mean() * hours), even * hours
     if row.statistic == "negative_share":
-        negative = expit(-values / (NEAR_ZERO * size))
+        negative = scipy.special.expit(-values / (NEAR_ZERO * size))
         return float((values < 0).mean()), -even * negative * (1 - negative) / (NEAR_ZERO * size)
     if row.percentile is not None:
         return float(np.percentile(values, row.percentile)), _around(

@@ -57,6 +57,8 @@ def grid_of(system: System) -> Grid:
 
 @lru_cache(maxsize=4)
 def _grid(lines: tuple[Line, ...]) -> Grid:
+    if not lines:
+        return Grid([], [], [], np.empty((0, 0)))
     nodes = sorted({end for line in lines for end in line[1:3]})
     incidence = np.zeros((len(lines), len(nodes)))
     for row, (_, origin, destination, _) in zip(incidence, lines, strict=True):
