@@ -92,7 +92,9 @@ class Search:
             gap_dollars = self.incumbent.gap_dollars
             self._consider_whole(other_solvers.solve(self.program, self.window, self.options, gap_dollars))
         found = self.incumbent
-        return found.best and Commitment(found.best, found.committed, self.root, found.bound, found.timed_out)
+        if found.best is None:
+            return None
+        return Commitment(found.best, found.committed, self.root, found.bound, found.timed_out)
 
     def _widen(self) -> None:
         """Each step runs only if the one before left it something to do."""
