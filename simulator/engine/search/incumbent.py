@@ -24,7 +24,6 @@ NODES = 300
 QUICK: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
-    "mip_find_analytic_centre": False,
     "mip_pscost_minreliable": 0,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,

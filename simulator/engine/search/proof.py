@@ -15,6 +15,8 @@ from simulator.engine.search.relaxation import Relaxation, with_any_risk
 # A proof aims just inside its gap, so that rounding cannot undo it.
 SAFELY = 0.999
 ROUNDS = 3
+# Rounding from the centre of the LP helps to find schedules, but it is slow, and proves nothing.
+PROVING = QUICK | {"mip_find_analytic_centre": False}
 
 
 def prove(
@@ -36,7 +38,7 @@ def prove(
         settled = np.where(chosen, if_off, if_on) >= enough
         lp = loose.fixing(online[settled], chosen[settled])
         solve, nodes = partial(twins.solve, program) if grouped else highs.solve, incumbent.options.node_limit
-        found = incumbent.milp(lp, incumbent.statuses, solve, mip_abs_gap=gap, mip_max_nodes=nodes, **QUICK)
+        found = incumbent.milp(lp, incumbent.statuses, solve, mip_abs_gap=gap, mip_max_nodes=nodes, **PROVING)
         if found is None:
             break
         incumbent.raise_bound(min(found.bound, enough) if settled.any() else found.bound)
@@ -58,4 +60,4 @@ def _made_whole(incumbent: Incumbent, lp: LinearProgram, found: Solution) -> Sol
     if (whole := np.abs(level - np.round(level)) < TOLERANCE).all():
         return found
     fixed, gap = lp.fixing(incumbent.online[whole], np.round(level[whole])), incumbent.gap_dollars / 10
-    return incumbent.milp(fixed, incumbent.statuses, mip_abs_gap=gap, mip_max_nodes=NODES, **QUICK)
+    return incumbent.milp(fixed, incumbent.statuses, mip_abs_gap=gap, mip_max_nodes=NODES, **PROVING)
