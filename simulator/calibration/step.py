@@ -17,9 +17,7 @@ from simulator.system.clock import Array
 
 # What moving one value by its whole reach adds to the score. It keeps still what history says little about.
 DAMPING = 0.02
-# A step ends after so many tries, or once one gains this share of the score, which is far less than the
-# merit order's own error.
-EVALUATIONS, SMALL_GAIN = 8, 0.005
+EVALUATIONS = 8
 
 
 def improved(
@@ -69,7 +67,5 @@ def improved(
     bounds = np.clip(down, -reach, -1e-3), np.clip(up, 1e-3, reach)
     # Sums split between threads round differently, and the fit must not depend on the number of cores.
     with threadpool_limits(1):
-        best = least_squares(
-            terms, np.zeros(free.sum()), slopes, bounds, x_scale=reach, ftol=SMALL_GAIN, max_nfev=EVALUATIONS
-        )
+        best = least_squares(terms, np.zeros(free.sum()), slopes, bounds, x_scale=reach, max_nfev=EVALUATIONS)
     return np.split(np.clip(np.concatenate(moved(best.x)), low, high), splits)
