@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from simulator.engine.search.relaxation import Relaxation, with_any_risk
 SAFELY = 0.999
 ROUNDS = 3
 # Rounding from the centre of the LP helps to find schedules, but it is slow, and proves nothing.
-PROVING = QUICK | {"mip_find_analytic_centre": False}
+PROVING: dict[str, Any] = QUICK | {"mip_find_analytic_centre": False}
 
 
 def prove(

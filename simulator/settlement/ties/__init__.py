@@ -1,8 +1,7 @@
 """Choosing among equally cheap ways of holding reserve, and bounding what the choice does to the allocation.
 
 A year has some 100,000 of these tiny problems. HiGHS takes milliseconds to start each one, so they are solved
-by a compiled simplex method, which the tests check against HiGHS. Numba recompiles a function only when its
-own file changes, so after editing one of these, delete this folder's `__pycache__`.
+by a compiled simplex method, which the tests check against HiGHS.
 Arrays are filled by loops, since assigning one to a slice adds seconds of compiling for its error message.
 """
 
