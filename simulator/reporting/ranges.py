@@ -149,9 +149,12 @@ def variants_tables(variants: pd.DataFrame, measures: Measures) -> Iterator[Bloc
         levels = dropped.groupby("source", sort=False)["level"].agg(
             lambda own: ", ".join(own) if len(own) < 3 else f"{len(own)} draws"
         )
+        # A variant can fail the test narrowly, so the reader is told what leaving them out hides.
+        name, first = next(iter(measures.items()))
         yield (
             "The ranges leave out these variants, under which the back-cast is clearly worse: "
-            f"{'; '.join(f'{source} ({own})' for source, own in levels.items())}."
+            f"{'; '.join(f'{source} ({own})' for source, own in levels.items())}. "
+            f"They give “{first.label}” {first.range(dropped[name].min(), dropped[name].max())}."
         )
     columns = {each.label: variants[name].map(each.value) for name, each in measures.items()}
     data = pd.DataFrame({"Level": variants["level"], **columns, "Kept": variants["kept"].astype(bool)})

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from simulator.reporting import ranges
@@ -51,3 +52,17 @@ def test_a_headline_and_the_table_give_the_ranges():
         "Conventions": "2% to 36%",
         "Solver": "18.6%",
     }
+
+
+def test_the_report_says_what_the_variants_that_history_rules_out_would_give():
+    variants = pd.DataFrame(
+        [
+            ("Gas", "low", 0.10, 9e6, True),
+            ("Gas", "high", 0.33, 30e6, False),
+            ("Coal", "low", 0.21, 20e6, False),
+        ],
+        columns=["source", "level", "margin", "cost", "kept"],
+    )
+    said, _ = ranges.variants_tables(variants, MEASURES)
+    assert said.endswith("Gas (high); Coal (low). They give “Margin” 21% to 33%.")
+    assert len(list(ranges.variants_tables(variants[:1], MEASURES))) == 1
