@@ -327,5 +327,5 @@ def timings(out):
         ("ranges", "`study --ranges`"),
         ("nem", "`backcast --blocks 2`, for a year of the five-region NEM"),
     ):
-        if (timed := out / f"{name}.json").exists():
-            yield label, f"{json.loads(timed.read_text())['seconds'] / 60:.1f}"
+        seconds = json.loads((out / f"{name}.json").read_text())["seconds"]
+        yield label, f"{seconds / 60:.1f}"
