@@ -10,7 +10,7 @@ import typer
 
 import simulator
 from simulator.cli import commands
-from simulator.cli.process import start_lean
+from simulator.cli.process import lean
 
 INTERRUPTED = 130
 """The exit status that typer, like a shell, gives Ctrl-C."""
@@ -41,13 +41,13 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 
 def main() -> None:
-    start_lean(sys.argv)
     for stream in (sys.stdout, sys.stderr):
         # A name that the terminal's code page lacks must not end a run.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app()
+        with lean(sys.argv):
+            app()
     except SystemExit as ending:
         if ending.code == INTERRUPTED:
             typer.echo("Stopped. Earlier results are whole. Run the same command to carry on.", err=True)
