@@ -109,6 +109,15 @@ def test_without_merging_the_bound_is_that_of_every_interval(merge_intervals, bo
         assert run(system, merge_intervals=merge_intervals)["bound"].item() == near(bound)
 
 
+def test_many_small_savings_bring_idle_units_into_the_relaxation():
+    """Each unit saves $100 of $100,000, which is half the gap. Left out, all would forgo twenty times it."""
+    fleet = [unit(f"G{n}", 10, 90, initial=Initial(False)) for n in range(40)]
+    program, window = first_window(make([1000], *fleet))
+    found = relax(program, window, program.linear_program(window).tightened(), SolveOptions(), rough=False)
+    assert found.bound == near(96_000)
+    assert found.solution.objective <= 96_000 + 10 * 200 + 1e-6
+
+
 def test_a_peak_that_merging_hides_still_gets_its_unit():
     """No block averages over 100 MW. PEAKER's 10 MW costs 50 + 250, against 50,000 unserved."""
     peaker = unit("PEAKER", 20, 50, minimum_mw=10, starts=(Start(cost=50),))

@@ -23,6 +23,8 @@ from simulator.system.clock import Array
 
 # A fleet that is too small has high prices, which call for more units than it really lacks.
 ADDED_PER_ROUND = 4
+# In a large fleet small errors add up. All the guesses together may be this many times as wrong as any one.
+TOGETHER = 10
 # Reserves and losses of plant add about this share to the capacity that demand needs.
 MARGIN = 0.3
 # A rough relaxation merges intervals into blocks no longer than this on average, in hours and in number.
@@ -95,15 +97,21 @@ def relax(
         if rough and (tempted := left_out & (forgone > tolerance)).any():
             solution = coarse.spread(_with_own_duals(guessed, with_guesses(screened & ~tempted), merged))
             earnings, forgone = priced(solution)
-        if forgone.max(initial=0) <= tolerance:
+        if not len(wrong := wrong_guesses(forgone, tolerance)):
             bound = (
                 earnings.lagrangian_bound() if rough else solution.objective - np.maximum(forgone, 0).sum()
             )
             return Relaxation(solution, bound, earnings, cost, rough)
         rounds += 1
-        most = min(ADDED_PER_ROUND * rounds**2, (forgone > tolerance).sum())
-        wrong = np.argsort(-forgone, kind="stable")[:most]
-        left_out[wrong] = held_on[wrong] = False
+        freed = wrong[: ADDED_PER_ROUND * rounds**2]
+        left_out[freed] = held_on[freed] = False
+
+
+def wrong_guesses(forgone: Array, tolerance: float) -> np.ndarray:
+    """The units that forgo too much, from the worst."""
+    order = np.argsort(-forgone, kind="stable")
+    with_the_lesser = np.cumsum(np.maximum(forgone[order[::-1]], 0))[::-1]
+    return order[(forgone[order] > tolerance) | (with_the_lesser > TOGETHER * tolerance)]
 
 
 def _with_own_duals(solved: LinearProgram, freed: LinearProgram, solution: Solution) -> Solution:

@@ -20,7 +20,7 @@ from simulator.engine.window import Window
 # With no more on-or-off decisions than this, the whole MILP is as quick as anything.
 SMALL_WINDOW = 100
 # Cuts weigh every pair of changes, so they suit only a handful of undecided units.
-MOST_UNDECIDED, TURN = 18, 30
+MOST_UNDECIDED, TURN = 18, 45
 # Idle units that each method may call on: a small one can be cheaper than part of a large one.
 SPARE_FOR_CUTS, SPARE_FOR_MILP = 2, 10
 # These are shares of production cost. A schedule this far above the relaxation had a poor guide in it.
