@@ -55,20 +55,22 @@ def copies(system: System, count: int) -> System:
     )
 
 
-def measure(system: System, first: int, days: int) -> dict[str, float]:
+def measure(system: System, firsts: list[int], days: int) -> dict[str, float]:
     began = time.process_time()
     first_window(system)
-    compiled = time.process_time()
+    found = {"compiling s": time.process_time() - began}
     # Loading the compiled search takes the same time at any size, and would flatter the ratio.
     simulate(system, 0, system.clock.per_day)
-    loaded = time.process_time()
-    results = simulate(system, first, days * system.clock.per_day)
-    return {
-        "compiling s": compiled - began,
-        "solving s": time.process_time() - loaded,
+    gaps = []
+    for first in firsts:
+        began = time.process_time()
+        results = simulate(system, first, days * system.clock.per_day)
+        found[f"{system.clock.index[first]:%B} s"] = time.process_time() - began
+        gaps += results["gap"].values.tolist()
+    return found | {
         "peak MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
         "results MB": results.nbytes / 2**20,
-        "mean gap %": 100 * float(results["gap"].mean()),
+        "mean gap %": 100 * sum(gaps) / len(gaps),
     }
 
 
@@ -83,11 +85,11 @@ def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("parts", nargs="*", default=["days", "units"])
     args = parser.parse_args()
-    _, system, (first, *_) = base_case(args.history)
+    _, system, firsts = base_case(args.history)
     if "days" in args.parts:
-        compare("Ten times the days", (system, first, args.days), (system, first, 10 * args.days))
+        compare("Ten times the days", (system, firsts[:1], args.days), (system, firsts[:1], 10 * args.days))
     if "units" in args.parts:
-        compare("Ten times the units", (system, first, args.days), (copies(system, 10), first, args.days))
+        compare("Ten times the units", (system, firsts, args.days), (copies(system, 10), firsts, args.days))
 
 
 if __name__ == "__main__":
