@@ -1,6 +1,7 @@
 """A fixed order for everything in a system, so that neither row order nor names steer the solver."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import astuple, replace
 from typing import Any
@@ -8,11 +9,20 @@ from typing import Any
 import numpy as np
 
 from simulator.system import Storage, System, Unit
-from simulator.system.offers import band_mw, marginal_costs, no_load_cost
+from simulator.system.offers import band_mw
 
 
 def in_merit_order(system: System) -> System:
-    return _sorted(system, lambda facility: merit(system, facility))
+    """Batteries, then units by average cost at full load; then the larger, and the more available."""
+    leading = {name: _cost_and_size(system, facility) for name, facility in system.facilities.items()}
+    counts = Counter(leading.values())
+
+    def merit(facility: Unit | Storage) -> tuple[Any, ...]:
+        # Tie-breaks go through the whole clock, so they are worked out only where there is a tie.
+        own = leading[facility.name]
+        return own + (_tie_breaks(system, facility) if counts[own] > 1 else ())
+
+    return _sorted(system, merit)
 
 
 def in_standard_order(system: System) -> System:
@@ -63,24 +73,27 @@ def _sorted(system: System, key: Callable[[Unit | Storage], Any]) -> System:
     )
 
 
-def merit(system: System, facility: Unit | Storage) -> tuple[Any, ...]:
-    """Batteries, then units by average cost at full load; then the larger, and the more available.
-
-    Names come last, so they decide only between facilities that are alike in everything here.
-    """
-    cost, marked_up = -float("inf"), 0.0
+def _cost_and_size(system: System, facility: Unit | Storage) -> tuple[float, ...]:
+    cost = -math.inf
     if isinstance(facility, Unit):
-        widths_mw = band_mw(facility, 0, facility.capacity_mw)[:, 0]
-        hourly = (
-            no_load_cost(system, facility).mean() + marginal_costs(system, facility).mean(axis=1) @ widths_mw
+        # Costs are linear in the price of fuel, so its mean will do for the whole clock.
+        price, widths_mw = (
+            system.fuel_price(facility).mean(),
+            band_mw(facility, 0, facility.capacity_mw)[:, 0],
         )
-        cost = hourly / facility.capacity_mw
-        marked_up = sum(
-            float(np.mean(band.markup if band.price is None else band.price)) for band in facility.bands
-        )
+        marginal = [band.heat_rate_gj_mwh * price + np.mean(band.cost_per_mwh) for band in facility.bands]
+        no_load = facility.no_load_gj_per_hour * price + facility.no_load_cost_per_hour
+        cost = (no_load + widths_mw @ marginal) / facility.capacity_mw
+    return tuple(np.round([cost, -facility.capacity_mw], 6).tolist())
+
+
+def _tie_breaks(system: System, facility: Unit | Storage) -> tuple[Any, ...]:
+    """Names come last, so they decide only between facilities that are alike in everything else."""
+    bands = facility.bands if isinstance(facility, Unit) else ()
+    marked_up = sum(float(np.mean(band.markup if band.price is None else band.price)) for band in bands)
     available = system.available_mw(facility)
     providers = [p for product in system.products for p in product.providers if p.facility == facility.name]
     reserve_mw = math.fsum(np.mean(p.online_mw) + np.mean(p.offline_mw) for p in providers)
     available_late = np.sum(available * np.arange(len(available)))
-    physical = (cost, -facility.capacity_mw, -available.mean(), -reserve_mw, marked_up, available_late)
+    physical = (-available.mean(), -reserve_mw, marked_up, available_late)
     return *np.round(physical, 6).tolist(), facility.owner, facility.name

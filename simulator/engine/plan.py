@@ -109,7 +109,7 @@ def _balance(lp: Builder, system: System, blocks: _Blocks) -> dict[str, np.ndarr
 
 def _generation(
     lp: Builder, system: System, blocks: _Blocks, balance: dict[str, np.ndarray]
-) -> dict[str, list[np.ndarray]]:
+) -> dict[str, np.ndarray]:
     """Each unit's columns, by band. The cost of being online is spread over its capacity."""
     bands = {}
     for unit in system.units:
@@ -119,12 +119,9 @@ def _generation(
             offers.band_mw(unit, 0.0, mw) for mw in (available_mw, forced_mw.clip(0, available_mw))
         )
         prices = offers.offer_prices(system, unit) + offers.no_load_cost(system, unit) / unit.capacity_mw
-        bands[unit.name] = [
-            lp.columns(blocks.mean(price) * blocks.hours, width, floor)
-            for price, width, floor in zip(prices, widths, floors, strict=True)
-        ]
-        for columns in bands[unit.name]:
-            lp.enter(balance[unit.region], columns, 1.0)
+        costs = np.array([blocks.mean(price) for price in prices]) * blocks.hours
+        bands[unit.name] = lp.columns(costs, widths, floors).reshape(costs.shape)
+        lp.enter(balance[unit.region], bands[unit.name], 1.0)
     return bands
 
 
@@ -134,7 +131,7 @@ def _contract(
     blocks: _Blocks,
     contract: Contract,
     first: int,
-    bands: dict[str, list[np.ndarray]],
+    bands: dict[str, np.ndarray],
 ) -> tuple[np.ndarray, np.ndarray]:
     """The columns that add up to each day's use, and the row that limits each day's piece."""
     limit, zeros = contract.limit, np.zeros(blocks.days)

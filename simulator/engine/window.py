@@ -59,9 +59,10 @@ class Periods:
         """Hours from the start of the window to the start of each period."""
         return self.firsts * self.interval_hours
 
-    def ramp_minutes(self, t: int) -> float:
-        """From the middle of the period before to the middle of this one."""
-        return 30 * (self.hours[max(t - 1, 0)] + self.hours[t])
+    @cached_property
+    def ramp_minutes(self) -> Array:
+        """From the middle of the period before to the middle of each one."""
+        return 30 * np.add((self.hours[0], *self.hours[:-1]), self.hours)
 
     def begun_before(self, t: int, at_least: float, less_than: float) -> list[int]:
         """The periods up to `t` that began within a range of hours before it did."""

@@ -86,13 +86,13 @@ def above_lowest(m: Model, unit: str, t: int) -> Expression:
 
 
 def ramp_up(m: Model, unit: str, t: int) -> Rule:
-    if m.facility[unit].ramp_up_mw_min * m.timing.ramp_minutes(t) >= _range_mw(m.facility[unit]):
+    if m.facility[unit].ramp_up_mw_min * m.timing.ramp_minutes[t] >= _range_mw(m.facility[unit]):
         return SKIP
     return _loading(m, unit, t) - _before(m, unit, t) <= m.ramp_up_mw[unit, t] * online(m, unit, t)
 
 
 def ramp_down(m: Model, unit: str, t: int) -> Rule:
-    if m.facility[unit].ramp_down_mw_min * m.timing.ramp_minutes(t) >= _range_mw(m.facility[unit]):
+    if m.facility[unit].ramp_down_mw_min * m.timing.ramp_minutes[t] >= _range_mw(m.facility[unit]):
         return SKIP
     was_online = online(m, unit, t - 1) if t else 1
     fall_mw = _before(m, unit, t) - above_minimum(m, unit, t) + _by_ramping(m, unit, "lower", t)
@@ -185,7 +185,7 @@ def _was_above_minimum_mw(w: Window, name: str) -> float:
 
 
 def _ramp_mw(w: Window, unit: Unit, mw_min: float) -> Array:
-    return np.minimum([mw_min * w.periods.ramp_minutes(t) for t in range(len(w.periods))], _range_mw(unit))
+    return np.minimum(mw_min * w.periods.ramp_minutes, _range_mw(unit))
 
 
 def _ramp_up_mw(w: Window, name: str) -> Array:

@@ -79,9 +79,9 @@ class CommitmentPaths:
 
 def last_stops(schedule: Array, was_online: Array) -> np.ndarray:
     """Where each unit that ends off made its last stop. Time is the last axis."""
-    before = np.roll(schedule, 1, axis=-1)
-    before[..., 0] = was_online
-    return np.logical_and.accumulate(schedule[..., ::-1] == 0, axis=-1)[..., ::-1] & (before > 0)
+    ran = np.empty(schedule.shape, bool)
+    ran[..., 0], ran[..., 1:] = was_online > 0, schedule[..., :-1] > 0
+    return np.logical_and.accumulate(schedule[..., ::-1] == 0, axis=-1)[..., ::-1] & ran
 
 
 # With no NaN or signed zero to allow for, a minimum is found several numbers at a time.
@@ -107,18 +107,17 @@ def _cheapest_path(
                 changes = first[unit] != before[past, unit]
                 to_first[past] += cost * changes
                 added[unit, past] = -cost if changes else cost
-        reached, since, by_past = np.empty(count), np.empty((count, units), np.int64), np.empty(len(total))
+        reached, since = np.empty(count), np.empty((count, units), np.int64)
         for option in range(count):
             one = other = units
             for unit in range(units):
                 if options[t, option, unit] != first[unit]:
                     one, other = unit, one
-            for past in range(len(total)):
-                by_past[past] = to_first[past] + added[one, past] + added[other, past]
+            # Finding the least and then its place is quicker than keeping track of the place.
             least, past = np.inf, 0
             for each in range(len(total)):
-                least = min(least, by_past[each])
-            while by_past[past] > least:
+                least = min(least, to_first[each] + added[one, each] + added[other, each])
+            while to_first[past] + added[one, past] + added[other, past] > least:
                 past += 1
             came_from[t, option] = past
             # Adding and taking off FORBIDDEN loses cents, so the winner is summed again.
