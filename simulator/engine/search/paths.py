@@ -2,9 +2,12 @@
 
 import math
 from itertools import combinations
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import njit
+from numba.extending import intrinsic
 
 from simulator.engine.formulation.commitment import must_run_periods, start_price
 from simulator.engine.formulation.dispatch import stop_limit_mw
@@ -84,7 +87,19 @@ def last_stops(schedule: Array, was_online: Array) -> np.ndarray:
     return np.logical_and.accumulate(schedule[..., ::-1] == 0, axis=-1)[..., ::-1] & ran
 
 
-# With no NaN or signed zero to allow for, a minimum is found several numbers at a time.
+@intrinsic
+def _lesser(_: Any, one: Any, other: Any) -> Any:
+    """`min` of two floats. A loop takes several numbers at a time with this, and only one with `min`."""
+
+    def call(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        kind = values[0].type
+        least = builder.module.declare_intrinsic("llvm.minnum", [kind], ir.FunctionType(kind, [kind, kind]))
+        return builder.call(least, values)
+
+    return one(one, other), call
+
+
+# Taking several numbers at a time also needs the promise that there is no NaN or signed zero.
 @njit(cache=True, fastmath={"nnan", "nsz"})
 def _cheapest_path(
     options: np.ndarray, costs: Array, was_online: np.ndarray, change_cost: Array, credit: Array
@@ -116,7 +131,8 @@ def _cheapest_path(
             # Finding the least and then its place is quicker than keeping track of the place.
             least, past = np.inf, 0
             for each in range(len(total)):
-                least = min(least, to_first[each] + added[one, each] + added[other, each])
+                cost = to_first[each] + added[one, each] + added[other, each]
+                least = _lesser(least, cost)  # type: ignore[call-arg]
             while to_first[past] + added[one, past] + added[other, past] > least:
                 past += 1
             came_from[t, option] = past
