@@ -104,7 +104,8 @@ def test_the_commands_shown_are_real(page):
 
 
 def test_the_make_targets_run_real_commands(program):
-    options = ["HISTORY=my history", "OUT=my results", "FULL=1"]
+    # Without a value of its own, ARGS would be inherited from `make test ARGS=...`.
+    options = ["HISTORY=my history", "OUT=my results", "FULL=1", "ARGS="]
     command = [program("make"), "--dry-run", *TARGETS, *options]
     recipes = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
     lines = [shlex.split(line) for line in recipes.splitlines() if line.startswith(".venv/bin/reservesim")]
