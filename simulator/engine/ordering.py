@@ -77,10 +77,8 @@ def _cost_and_size(system: System, facility: Unit | Storage) -> tuple[float, ...
     cost = -math.inf
     if isinstance(facility, Unit):
         # Costs are linear in the price of fuel, so its mean will do for the whole clock.
-        price, widths_mw = (
-            system.fuel_price(facility).mean(),
-            band_mw(facility, 0, facility.capacity_mw)[:, 0],
-        )
+        price = system.fuel_price(facility).mean()
+        widths_mw = band_mw(facility, 0, facility.capacity_mw)[:, 0]
         marginal = [band.heat_rate_gj_mwh * price + np.mean(band.cost_per_mwh) for band in facility.bands]
         no_load = facility.no_load_gj_per_hour * price + facility.no_load_cost_per_hour
         cost = (no_load + widths_mw @ marginal) / facility.capacity_mw
