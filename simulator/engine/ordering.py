@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from simulator.system import Storage, System, Unit
-from simulator.system.offers import band_mw
+from simulator.system.offers import band_mw, marginal_costs, no_load_cost
 
 
 def in_merit_order(system: System) -> System:
@@ -76,12 +76,9 @@ def _sorted(system: System, key: Callable[[Unit | Storage], Any]) -> System:
 def _cost_and_size(system: System, facility: Unit | Storage) -> tuple[float, ...]:
     cost = -math.inf
     if isinstance(facility, Unit):
-        # Costs are linear in the price of fuel, so its mean will do for the whole clock.
-        price = system.fuel_price(facility).mean()
         widths_mw = band_mw(facility, 0, facility.capacity_mw)[:, 0]
-        marginal = [band.heat_rate_gj_mwh * price + np.mean(band.cost_per_mwh) for band in facility.bands]
-        no_load = facility.no_load_gj_per_hour * price + facility.no_load_cost_per_hour
-        cost = (no_load + widths_mw @ marginal) / facility.capacity_mw
+        marginal = marginal_costs(system, facility).mean(axis=1)
+        cost = (no_load_cost(system, facility).mean() + marginal @ widths_mw) / facility.capacity_mw
     return tuple(np.round([cost, -facility.capacity_mw], 6).tolist())
 
 
