@@ -158,6 +158,7 @@ def build_battery(row: FacilityRow, available_mw: Array) -> Storage:
         initial_mwh=initial_mwh,
         available_mw=compact(available_mw),
         cost_per_mwh=row.variable_cost_per_mwh,
+        loss_factor=row.loss_factor,
         owner=row.owner,
         station=row.station or row.facility,
         region=row.region or Storage.region,

@@ -167,7 +167,7 @@ def _stores(system: System, results: xr.Dataset) -> dict[str, xr.DataArray]:
         "charge_efficiency": ("charge_efficiency", "1"),
         "discharge_efficiency": ("discharge_efficiency", "1"),
         "charge_share": ("charge_share", "1"),
-        "discharge_cost": ("cost_per_mwh", "$/MWh"),
+        "discharge_cost": ("offer_per_mwh", "$/MWh"),
     }
     at = positions(system, results)
     margins = np.zeros((2, len(at), len(stores)))

@@ -112,8 +112,8 @@ def _stored_energy(system: System, results: xr.Dataset, months: Months) -> pd.Da
     before_mwh[np.diff(span, prepend=-1) > 0] = results["initial_stored_mwh"].to_numpy()
     price = pd.DataFrame(results["price"].to_pandas()).groupby(span).transform("mean").clip(lower=0.0)
     at = system.clock.index.get_indexer(results.indexes[TIME])
-    efficiency = stacked([store.discharge_efficiency for store in stores], at).T
-    value = price[[store.region for store in stores]].to_numpy() * efficiency
+    delivered = stacked([store.discharge_efficiency * store.loss_factor for store in stores], at).T
+    value = price[[store.region for store in stores]].to_numpy() * delivered
     return months.totals((level_mwh - before_mwh) * value, names)
 
 

@@ -146,6 +146,12 @@ class Storage:
     inflow_mw: Profile = 0.0
     final_mwh: float | None = None
     bands: tuple[Band, ...] = ()
+    loss_factor: Profile = 1.0
+
+    @property
+    def offer_per_mwh(self) -> Profile:
+        """Its wear at the reference node. It buys and sells at one loss factor, which cancels in the rest."""
+        return self.cost_per_mwh / self.loss_factor
 
     @property
     def charge_share(self) -> Profile:

@@ -33,7 +33,7 @@ def add_variables(m: Model) -> None:
     coefficient(m, "size_mwh", m.stores, lambda s, store: s.facilities[store].energy_mwh)
     coefficient(m, "stored_share", m.stores, lambda s, store: s.facilities[store].charge_efficiency)
     coefficient(m, "drawn_share", m.stores, lambda s, store: 1 / s.facilities[store].discharge_efficiency)
-    given(m, "wear_price", m.stores, lambda w, store: w.by_period(w.named("storage", store).cost_per_mwh))
+    given(m, "wear_price", m.stores, lambda w, store: w.by_period(w.named("storage", store).offer_per_mwh))
     given(m, "chargeable_mw", m.stores, _chargeable_mw)
     given(m, "size_lost_mwh", m.resized, _size_lost_mwh)
     given(m, "inflow_mw", m.fed, lambda w, store: w.mean(w.named("storage", store).inflow_mw))

@@ -170,7 +170,7 @@ def _storage(
     lp.enter(rows[1:], level[:-1], -1)
     lp.enter(rows, lp.columns(zeros + 1e-2, inflow_mwh + size_lost_mwh), 1)
     margin = blocks.mean(store.bands[0].markup if store.bands else 0.0) * blocks.hours
-    discharge = lp.columns(blocks.by_block(store.cost_per_mwh) * blocks.hours + margin, available_mw)
+    discharge = lp.columns(blocks.by_block(store.offer_per_mwh) * blocks.hours + margin, available_mw)
     charge = lp.columns(margin, available_mw * blocks.by_block(store.charge_share))
     lp.enter(balance, discharge, 1)
     lp.enter(balance, charge, -1)

@@ -146,7 +146,6 @@ def _facilities(inputs: Inputs) -> Iterator[Problem]:
             yield from _changed(row, "round_trip_efficiency", "the facility does not charge")
         if row.stores:
             yield from _changed(row, "certificate_share", "storage earns no certificates")
-            yield from _changed(row, "loss_factor", "storage trades at the price itself")
         if row.technology not in ("wind", "solar", "landfill_gas") and row.facility not in traced:
             yield from _changed(row, "trace_scale", "the facility follows no trace")
         if row.technology not in ("wind", "solar") or inputs.series_source != "replayed":

@@ -88,7 +88,12 @@ class FacilityRow(Sourced):
     certificate_share: float = Field(
         default=0, ge=0, le=1, description="Renewable certificates earned per MWh."
     )
-    loss_factor: float = Field(default=1, gt=0, le=2, description="A generator's offers are divided by this.")
+    loss_factor: float = Field(
+        default=1,
+        gt=0,
+        le=2,
+        description="It trades at the price times this, so its offers are divided by it.",
+    )
     energy_mwh: float | None = Field(
         default=None, gt=0, description="Usable storage of a battery, pumped hydro or a hydro reservoir."
     )

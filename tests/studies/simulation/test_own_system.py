@@ -103,3 +103,21 @@ def test_revenues_add_up_to_what_load_pays_and_no_template_warns(tmp_path, templ
     revenue = run.tables["facilities"]["energy_revenue"].sum() + run.summary["import_payment"]
     assert revenue + run.summary["loss_factor_residue"] == approx(load_pays - rent)
     assert run.summary["warnings"] == []
+
+
+@pytest.mark.parametrize(("peak_cost", "traded_mw"), [(32, 0), (50, 10)])
+def test_a_battery_trades_at_the_price_times_its_loss_factor(tmp_path, peak_cost, traded_mw):
+    """Its $20 of wear needs a spread of 20 / 0.8 = $25, so $22 is too little and $40 is enough."""
+    fleet = f"""
+        facility,technology,capacity_mw,variable_cost_per_mwh,energy_mwh,initial_mwh,round_trip_efficiency,mlf
+        A,coal,100,10,,,,
+        B,gas,100,{peak_cost},,,,
+        S,battery,10,20,10,0,1,0.8
+    """
+    run = solved(write(tmp_path, facilities=fleet, demand=[50, 150]))
+    assert mw(run, "S") == approx([-traded_mw, traded_mw])
+    own = pd.read_csv(run.folder / "facilities.csv", index_col="facility").loc["S"]
+    assert own["energy_revenue"] == approx(traded_mw * 40 * 0.8)
+    assert own["profit"] == approx(traded_mw * (32 - 20))
+    assert run.summary["loss_factor_residue"] == approx(traded_mw * 40 * 0.2)
+    assert not any("loss_factor" in each for each in run.summary["warnings"])
