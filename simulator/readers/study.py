@@ -21,7 +21,6 @@ from simulator.readers.changes import (
 from simulator.readers.checks.consistency import setting_inconsistencies
 from simulator.readers.checks.files import stray_files
 from simulator.readers.checks.given import following_changes, given_inconsistencies, imply_regions
-from simulator.readers.checks.resizing import warn_of_resized_farms
 from simulator.readers.fitted_costs import stale_fit
 from simulator.readers.given import GIVEN, Given, read_given
 from simulator.readers.inputs import CASE_TABLES, IN_FORCE, TABLES, Inputs, Removed, table_path
@@ -29,6 +28,7 @@ from simulator.readers.merging import warn_of_dropped_rows
 from simulator.readers.period import UNDATED, Dates, for_dates
 from simulator.readers.recorded import market as recorded
 from simulator.readers.recorded.record import MarketRecord
+from simulator.readers.resizing import recorded_in_mw, with_recorded_sizes
 from simulator.readers.schemas.settings import Settings
 from simulator.readers.series_files import read_steps
 from simulator.readers.shorthand import expand_shorthand
@@ -177,8 +177,9 @@ def _checked(
         given = following_changes(given, as_read, tables.get("facilities", as_read))
         imply_regions(tables, given)
         problems += given_inconsistencies(services.in_force(tables), given)
-    elif not tables.get("regions"):
-        warn_of_resized_farms(as_read, tables.get("facilities", as_read))
+    if "facilities" in tables and not record:
+        traced = recorded_in_mw(tables["facilities"], given, bool(tables.get("regions")))
+        tables["facilities"] = with_recorded_sizes(as_read, tables["facilities"], traced)
     problems += services.inconsistencies(tables)
     if settings:
         set_in = partial(file_that_sets, folder, line)

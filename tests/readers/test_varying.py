@@ -182,10 +182,9 @@ def test_a_scenario_may_remove_a_facility_that_has_a_series_and_a_trace(tmp_path
     assert prices(solved(folder, "gone")) == [300]
 
 
-def test_a_new_capacity_for_a_traced_facility_says_that_it_only_caps_the_trace(tmp_path):
-    folder = two_units(tmp_path, demand=[60], traces={"A": [70]})
-    inputs = read_scenario(folder, "base", {"facilities.A.capacity_mw": 150})
-    assert "also set trace_scale to 1.5" in str(inputs.remarks.warnings[0])
+def test_a_new_capacity_resizes_a_facilitys_own_trace(tmp_path):
+    folder = two_units(tmp_path, demand=[140], traces={"A": [70]})
+    assert mw(solved(folder, changes={"facilities.A.capacity_mw": 150}), "A") == [105]
 
 
 @pytest.mark.parametrize(

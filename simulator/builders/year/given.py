@@ -10,6 +10,7 @@ from simulator.builders.year.actuals import actual_prices
 from simulator.builders.year.base_year import DayMap, base_year_note, grown, last_whole_year, outlook_rows
 from simulator.builders.year.demand import floor_notices
 from simulator.builders.year.outages import forecast_out_mw
+from simulator.builders.year.renewables import resized_records
 from simulator.builders.year.timeline import year_clock
 from simulator.readers.checks.given import price_headings
 from simulator.readers.given import DEMAND, ROOFTOP_PV, Given
@@ -40,6 +41,7 @@ def given_year(inputs: Inputs, given: Given, seed: int, sample: int, *, unused_h
         traces = _carried(own.values, base, clock).rename(
             columns=own.named([row.facility for row in inputs.facilities])
         )
+        traces = resized_records(traces, inputs.fleet, clock)
     if own := given.prices:
         products = [row.product for row in inputs.reserves]
         prices = own.values.rename(columns=price_headings(own, list(by_region), products))

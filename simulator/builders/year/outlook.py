@@ -20,7 +20,9 @@ def outlook_year(inputs: Inputs, history: History, seed: int, sample: int) -> Ye
     source = base_year(history, clock)
     by_region = {Region.name: demand.operational_mw}
     traces = resized(
-        forecast_traces(history, clock, variables(inputs), seed=seed, sample=sample), inputs, clock
+        forecast_traces(history, clock, variables(inputs.fleet), seed=seed, sample=sample),
+        inputs.fleet,
+        clock,
     )
     return Year(
         clock=clock,

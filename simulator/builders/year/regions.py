@@ -58,7 +58,7 @@ def regional_year(inputs: Inputs, record: History, seed: int, sample: int, *, pa
         pv_mw = pv_mw + own_pv_mw
     total_mw = np.sum(list(demand.values()), axis=0)
     notices, actuals = [*_boundaries(inputs), *recorded.notices], Actuals()
-    traces = resized(_traces(farms, series, clock), inputs, clock)
+    traces = resized(_traces(farms, series, clock), farms, clock)
     if past:
         out_mw = expected_out_mw(inputs, clock)
         notices.append(
@@ -94,7 +94,7 @@ def _is_later(inputs: Inputs, record: History) -> bool:
 
 def _traces(farms: Sequence[FacilityRow], series: dict[tuple[str, str], Array], clock: Clock) -> pd.DataFrame:
     traces = {
-        row.facility: row.capacity_mw * series[str(row.region), f"{row.technology}_factor"] for row in farms
+        row.facility: row.traced_mw * series[str(row.region), f"{row.technology}_factor"] for row in farms
     }
     restored = {}
     for row in (row for row in farms if row.curtailed_share):

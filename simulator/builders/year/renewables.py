@@ -4,7 +4,7 @@ Each facility's estimate depends on the history and on that facility alone, so t
 leaves the others' forecasts unchanged. Only the back-cast then adjusts them together, to the metered total.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -15,7 +15,7 @@ from simulator.builders.year.daylight import is_daylight, sun_arc
 from simulator.builders.year.timeline import PER_DAY, daily_mwh, half_hours, on_clock, recorded
 from simulator.builders.year.weather import weather_days
 from simulator.readers.history.record import History
-from simulator.readers.inputs import Inputs
+from simulator.readers.schemas.fleet import FacilityRow
 from simulator.system import Clock, InputError, Problem
 from simulator.system.clock import Array
 
@@ -187,20 +187,26 @@ def _match_total(
     return np.where(estimated, share_out(rest, weights, limits), traces)
 
 
-def variables(inputs: Inputs) -> list[TracedFacility]:
+def variables(facilities: Iterable[FacilityRow]) -> list[TracedFacility]:
+    """Each at the size that its trace is made for."""
     return [
-        TracedFacility(row.facility, TRACES[row.technology], row.capacity_mw)
-        for row in inputs.fleet
+        TracedFacility(row.facility, TRACES[row.technology], row.traced_mw)
+        for row in facilities
         if row.technology in TRACES
     ]
 
 
-def resized(traces: pd.DataFrame, inputs: Inputs, clock: Clock) -> pd.DataFrame:
-    """Traces that were made for each farm's greatest capacity, for its capacity in each interval."""
-    growing = [row for row in inputs.fleet if row.facility in traces and "capacity_mw" in row.series]
+def resized(traces: pd.DataFrame, facilities: Iterable[FacilityRow], clock: Clock) -> pd.DataFrame:
+    """Traces that were made for each facility's `traced_mw`, for its capacity in each interval."""
     return traces.assign(
         **{
-            row.facility: traces[row.facility] * row.on(clock).capacity_mw / row.capacity_mw
-            for row in growing
+            row.facility: traces[row.facility] * row.on(clock).capacity_mw / row.traced_mw
+            for row in facilities
+            if row.facility in traces and ("capacity_mw" in row.series or row.traced_mw != row.capacity_mw)
         }
     )
+
+
+def resized_records(traces: pd.DataFrame, facilities: Iterable[FacilityRow], clock: Clock) -> pd.DataFrame:
+    """A record of the simulated days already shows any growth, unless it is said to be of one size."""
+    return resized(traces, (row for row in facilities if row.recorded_mw), clock)

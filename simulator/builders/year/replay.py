@@ -11,7 +11,7 @@ from simulator.builders.year import Year
 from simulator.builders.year.actuals import recorded_actuals
 from simulator.builders.year.demand import historical_demand
 from simulator.builders.year.past_outages import past_out_mw
-from simulator.builders.year.renewables import historical_traces, variables
+from simulator.builders.year.renewables import historical_traces, resized_records, variables
 from simulator.builders.year.rooftop_pv import estimated, pv_settings
 from simulator.builders.year.timeline import PER_DAY, half_hours, nearest_day, recorded, year_clock
 from simulator.readers.history import wem
@@ -40,7 +40,7 @@ def replayed_year(inputs: Inputs, history: History, days: range) -> Year:
         means_mw = whole.series("demand_mw")
         whole = whole.with_series(demand_mw=(means_mw + means_mw.shift(-1).ffill()) / 2)
     demand = historical_demand(whole, clock, pv)
-    traces = historical_traces(whole, clock, variables(inputs))
+    traces = resized_records(historical_traces(whole, clock, variables(inputs.fleet)), inputs.fleet, clock)
     out_mw, outage_notices = past_out_mw(inputs, history, clock)
     requirements, requirement_notices = _requirements(inputs, history, simulated, clock)
     notices += [*outage_notices, *_departures_from_totals(inputs, history, clock), *requirement_notices]

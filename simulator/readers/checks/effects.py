@@ -6,6 +6,7 @@ from typing import Any, get_args
 import pandas as pd
 
 from simulator.readers.inputs import Inputs
+from simulator.readers.resizing import FARMS, recorded_in_mw
 from simulator.readers.schemas.settlement import Service
 from simulator.system import Problem
 from simulator.tables.rows import grouped
@@ -133,8 +134,8 @@ def _changed(row: Any, column: str, why: str) -> Iterator[Problem]:
 
 
 def _facilities(inputs: Inputs) -> Iterator[Problem]:
-    providers, traces = grouped(inputs.reserve_providers), inputs.given and inputs.given.traces
-    traced = set(traces.named([row.facility for row in inputs.facilities]).values()) if traces else set()
+    providers = grouped(inputs.reserve_providers)
+    traced = recorded_in_mw(inputs.facilities, inputs.given, bool(inputs.regions))
     for row in inputs.fleet:
         wanted = any(each.region in (None, "", row.region) for each in inputs.reserves)
         if row.technology == "battery" and not providers[row.facility] and wanted:
@@ -146,8 +147,10 @@ def _facilities(inputs: Inputs) -> Iterator[Problem]:
             yield from _changed(row, "round_trip_efficiency", "the facility does not charge")
         if row.stores:
             yield from _changed(row, "certificate_share", "storage earns no certificates")
-        if row.technology not in ("wind", "solar", "landfill_gas") and row.facility not in traced:
-            yield from _changed(row, "trace_scale", "the facility follows no trace")
+        if row.facility not in traced:
+            yield from _changed(row, "recorded_mw", "the facility follows no trace in MW")
+            if row.technology not in FARMS:
+                yield from _changed(row, "trace_scale", "the facility follows no trace")
         if row.technology not in ("wind", "solar") or inputs.series_source != "replayed":
             yield from _changed(row, "curtailed_share", "the facility follows no region's metered trace")
     committable = {row.facility for row in inputs.facilities if row.committable}

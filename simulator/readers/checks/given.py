@@ -5,14 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from simulator.readers.changes import Tables
-from simulator.readers.checks.resizing import resized
 from simulator.readers.given import DEMAND, ROOFTOP_PV, Given
 from simulator.readers.schemas.fleet import FacilityRow
 from simulator.readers.schemas.regions import RegionRow
 from simulator.readers.stamped import Series
 from simulator.system import Problem, Region
 from simulator.tables.names import did_you_mean
-from simulator.tables.remarks import warn
 from simulator.tables.units import split_brackets, split_unit
 
 NEEDS_A_TRACE = ("wind", "solar")
@@ -37,14 +35,11 @@ def imply_regions(tables: Tables, given: Given) -> None:
 
 
 def following_changes(given: Given, before: Sequence[FacilityRow], after: Sequence[FacilityRow]) -> Given:
-    """Without the traces of the facilities that a scenario removed. A trace is in MW, whatever the size."""
+    """Without the traces of the facilities that a scenario removed."""
     if not given.traces:
         return given
     was, now = ({row.facility: row for row in rows} for rows in (before, after))
     traced = {heading: name for heading, name in given.traces.named({**was, **now}).items() if name in was}
-    for row, advice in resized(before, after):
-        if row.facility in traced.values():
-            warn(row.problem("capacity_mw", f"only caps {row.facility}'s trace, which is in MW. {advice}"))
     gone = [heading for heading, name in traced.items() if name not in now]
     return replace(given, traces=replace(given.traces, values=given.traces.values.drop(columns=gone)))
 

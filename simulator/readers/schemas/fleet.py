@@ -111,6 +111,11 @@ class FacilityRow(Sourced):
     trace_scale: float = Field(
         default=1, gt=0, description="Multiplies its wind or solar trace, up to its capacity."
     )
+    recorded_mw: float | None = Field(
+        default=None,
+        gt=0,
+        description="Its capacity when its trace was recorded. The trace is scaled to `capacity_mw`.",
+    )
     curtailed_share: float = Field(
         default=0,
         ge=0,
@@ -180,6 +185,11 @@ class FacilityRow(Sourced):
             "Least energy stored at the study's end. Blank: hydro ends as it began, and batteries are free."
         ),
     )
+
+    @property
+    def traced_mw(self) -> float:
+        """The capacity that its trace is made for."""
+        return self.recorded_mw or self.capacity_mw
 
     @property
     def stores(self) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from simulator.builders.year.renewables import TRACES, TracedFacility, historical_traces
+from simulator.builders.year.renewables import historical_traces, variables
 from simulator.readers.history.record import History
 from simulator.studies.adequacy.inputs import AdequacyInputs
 from simulator.studies.adequacy.load import Shape, average_load, fit_flattening
@@ -82,13 +82,7 @@ def output_clock(inputs: AdequacyInputs, history: History) -> Clock | None:
 
 def intermittent_profiles(inputs: AdequacyInputs, history: History, clock: Clock) -> dict[str, Array]:
     """Each intermittent generator's mean output, as a share of capacity, by month (rows) and hour."""
-    variables = [
-        TracedFacility(row.facility, TRACES[row.technology], row.capacity_mw)
-        for row in inputs.scenario.facilities
-        if row.technology in TRACES
-    ]
-    traces = historical_traces(history, clock, variables)
+    farms = variables(inputs.scenario.facilities)
+    traces = historical_traces(history, clock, farms)
     means = traces.groupby([clock.index.month, clock.index.hour]).mean()
-    return {
-        each.name: np.reshape(means[each.name].to_numpy() / each.capacity_mw, (12, 24)) for each in variables
-    }
+    return {each.name: np.reshape(means[each.name].to_numpy() / each.capacity_mw, (12, 24)) for each in farms}
