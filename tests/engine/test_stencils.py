@@ -18,7 +18,7 @@ from tests.engine.random_systems import among, rolling_systems
 
 
 def every_period(self, at):
-    return ((range(t, t + 1), stencil) for t in range(self._periods) if (stencil := at(t)) is not None)
+    return ((range(t, t + 1), stencil) for t in self._m.periods if (stencil := at(t)) is not None)
 
 
 def assert_no_coefficient_changes(system):
@@ -48,6 +48,6 @@ def test_the_short_cut_changes_no_coefficient_of_a_template(template, changes):
 @settings(max_examples=12)
 @given(rolling_systems(counts=(36,)), among(12, 7, 9), among(6, 0, 5), among(1, 2))
 def test_the_short_cut_changes_no_coefficient_of_a_random_system(system, step, ahead, block):
-    """The windows are long, since a stretch of five periods or fewer is written out in full anyway."""
+    """The windows are long, since a stretch of three periods or fewer is written out in full anyway."""
     market = replace(system.market, step_hours=step, look_ahead_hours=ahead, look_ahead_block_hours=block)
     assert_no_coefficient_changes(replace(system, market=market))

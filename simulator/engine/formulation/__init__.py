@@ -23,7 +23,7 @@ from simulator.engine.formulation import (
     variables,
     wheeling,
 )
-from simulator.engine.formulation.model import Model, new_model
+from simulator.engine.formulation.model import Expression, Model, new_model, slack_cost
 from simulator.engine.window import Periods
 from simulator.system import System
 
@@ -58,3 +58,7 @@ def build(system: System, periods: Periods, line_slots: int = 0) -> Model:
     for part in PARTS:
         part.add_rules(m)
     return m
+
+
+def cost(m: Model, t: int) -> Expression:
+    return sum(part.cost(m, t) for part in PARTS) + slack_cost(m, t)

@@ -1,6 +1,7 @@
 """The vocabulary that the rules are written in."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -108,6 +109,17 @@ def coefficient(
         return w.mean(value(w.system, *key)) * gate(w, *key)
 
     given(m, VARYING + name, [key for key, each in values.items() if varies(each)], in_window)
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """By key and period: the key's one number, or else its input."""
+
+    constants: dict[tuple[Any, ...], float]
+    inputs: Any
+
+    def __getitem__(self, index: tuple[Any, ...]) -> Any:
+        return self.constants[index[:-1]] if index[:-1] in self.constants else self.inputs[index]
 
 
 def gated(number: Expression, gate: Expression) -> Expression:

@@ -1,5 +1,7 @@
 """How much reserve a facility can hold."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from simulator.engine.formulation.bids import most_consumed
@@ -29,10 +31,10 @@ from simulator.system.reserves import GOVERNOR_HOURS
 def add_variables(m: Model) -> None:
     m.product = {product.name: product for product in m.system.products}
     m.provider = {(p.name, each.facility): each for p in m.system.products for each in p.providers}
-    m.online_providers = [key for key, provider in m.provider.items() if ever(provider.online_mw)]
-    m.offline_providers = [
-        key for key, provider in m.provider.items() if ever(provider.offline_mw) and is_committable(m, key[1])
-    ]
+    m.online_providers = dict.fromkeys(key for key, each in m.provider.items() if ever(each.online_mw))
+    m.offline_providers = dict.fromkeys(
+        key for key, each in m.provider.items() if ever(each.offline_mw) and is_committable(m, key[1])
+    )
     m.products_of = {name: [p for p, holder in m.online_providers if holder == name] for name in m.facility}
     decide(
         m,
@@ -77,8 +79,8 @@ def cost(m: Model, t: int) -> Expression:
 
 def held(m: Model, product: str, facility: str, t: int) -> Expression:
     """Reserve from a facility, online or offline."""
-    index = (product, facility, t)
-    return sum(mw[index] for mw in (m.reserve_mw, m.offline_reserve_mw) if index in mw.index_set())
+    holdings = (m.reserve_mw, m.online_providers), (m.offline_reserve_mw, m.offline_providers)
+    return sum(mw[product, facility, t] for mw, keys in holdings if (product, facility) in keys)
 
 
 def reserve_capability(m: Model, product: str, facility: str, t: int) -> Rule:
@@ -152,7 +154,7 @@ def _rooms(m: Model, product: Product, facility: str) -> tuple[str, ...]:
     return product.headroom if product.needs_headroom or facility in m.stores else ()
 
 
-def _headrooms(m: Model, providers: list[tuple[str, str]], direction: str) -> list[tuple[str, str]]:
+def _headrooms(m: Model, providers: Iterable[tuple[str, str]], direction: str) -> list[tuple[str, str]]:
     facing = [(m.product[name], facility) for name, facility in providers]
     pairs = [
         (facility, room)

@@ -1,18 +1,16 @@
 """From the Pyomo model to arrays that give every coefficient as a linear function of the inputs."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from scipy import sparse
 
 from simulator.engine.formulation.model import Model
-from simulator.engine.matrix.pyomo_model import concrete, constraint, cost
 from simulator.engine.matrix.stencils import Stencil, Stencils
 
 
-def compile_model(declared: Model) -> dict[str, np.ndarray]:
+def compile_model(m: Model) -> dict[str, np.ndarray]:
     """`rows` numbers each rule's rows by key and period, with -1 where it is skipped. `indices` and `starts`
     place the cells of a sparse table, and the `entry_` arrays are the matrix that takes inputs to cells.
 
@@ -20,16 +18,15 @@ def compile_model(declared: Model) -> dict[str, np.ndarray]:
     """
     # Collecting garbage while a million objects are made would double the time.
     with PauseGC():
-        m = concrete(declared)
         stencils = Stencils(m)
         rules = [(rule, key) for rule in m.rules for key in m.keys_of[rule]]
         rows, spans, count = np.full((len(rules), len(m.periods)), -1), [], 0
         for own, (rule, key) in zip(rows, rules, strict=True):
-            for periods, stencil in stencils.spans(partial(_rule_at, m, stencils, rule, key)):
+            for periods, stencil in stencils.spans(partial(stencils.of_rule, rule, key)):
                 own[periods.start : periods.stop] = range(count, count := count + len(periods))
                 spans.append((periods, stencil))
         limits = np.repeat([stencil[:2] for _, stencil in spans], [len(each) for each, _ in spans], axis=0)
-        spans += stencils.spans(lambda t: stencils.of_expression(cost(m, t), t))
+        spans += stencils.spans(stencils.of_cost)
         row, column, source, factor = _terms(spans)
     columns = sum(len(m.keys_of[name]) for name in m.ranges) * len(m.periods)
     inputs = sum(len(keys) for keys, _ in m.inputs.values()) * len(m.periods)
@@ -46,10 +43,6 @@ def compile_model(declared: Model) -> dict[str, np.ndarray]:
         "entry_inputs": entries.indices,
         "entry_starts": entries.indptr,
     }
-
-
-def _rule_at(m: Model, stencils: Stencils, rule: str, key: Any, t: int) -> Stencil | None:
-    return stencils.of_constraint(constraint(m, rule, key, t), t)
 
 
 def _terms(spans: list[tuple[range, Stencil]]) -> tuple[np.ndarray, ...]:

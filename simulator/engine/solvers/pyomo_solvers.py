@@ -78,7 +78,6 @@ def with_inputs(program: Program, window: Window) -> Model:
 
 @lru_cache(KEPT_PROGRAMS)
 def _written_out(program: Program) -> Model:
-    from simulator.engine.matrix.pyomo_model import concrete, write_out
+    from simulator.engine.matrix.pyomo_model import concrete
 
-    write_out(m := concrete(program.model))
-    return m
+    return concrete(program.model)
