@@ -57,6 +57,16 @@ def test_intervention_covers_the_lack_by_direction_first(tmp_path):
     )
 
 
+@pytest.mark.parametrize(("overrun", "reserve_mw"), [("", 10), ("1", 400)])
+def test_hydro_counts_as_reserve_only_while_it_has_water(tmp_path, overrun, reserve_mw):
+    """It sends 100 MW for 22 hours and 120 MW for two, and so ends the day with 5 MWh, or half an hour of
+    10 MW. With water for sale it has all its spare 400 MW. The south can spare 10 MW more."""
+    limit = f"name,facility,period,limit_mwh,overrun_per_mwh\nwater,HYDRO,day,2445,{overrun}\n"
+    rows = operating_reserve(tmp_path, {"inputs/energy_limits.csv": limit}).intervals
+    north = rows.query("run == 'without-market' and region == 'N1'")["reserve_mw"]
+    assert north.iloc[[0, -1]].tolist() == approx([400 + 10, reserve_mw + 10])
+
+
 def test_plant_that_is_idle_all_day_withdraws_unless_it_is_paid(tmp_path):
     rows = operating_reserve(tmp_path, withdrawn_share=1).intervals.query("region == 'S1'")
     at_peak = rows[rows["interval_start"] == "2024-02-02 18:00"].set_index("run")["reserve_mw"]

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from simulator.runs.nem.headroom import headroom_mw, reach_mw
+from simulator.runs.nem.headroom import headroom_mw, reach_mw, within_contracts
 from simulator.studies.capacity_commitment.fleet import Area, column
 from simulator.system import Product, Provider, Storage, Unit
 from simulator.system.clock import Array
@@ -55,15 +55,15 @@ def products(area: Area, shortfall_price: float) -> list[Product]:
 
 def capability_mw(area: Area, run: xr.Dataset, direction: Direction) -> Array:
     """What a run's dispatch leaves room for, whether or not it had the products."""
-    total = np.zeros(run.sizes["interval_start"])
+    total, rises_mw = np.zeros(run.sizes["interval_start"]), {}
     for facility in area.facilities("slow_start", "fast_start", "firm"):
         own = _provider(facility, direction)
         if direction == "raise":
-            total += headroom_mw(area.system, run, own, HOURS)
+            rises_mw[facility.name] = headroom_mw(area.system, run, own, HOURS)
         else:
             room_mw = column(run, "output_mw", facility.name) - output_range_mw(area, run, facility)[0]
             total += np.clip(room_mw, 0.0, area.during(run, own.online_mw))
-    return total
+    return total + sum(within_contracts(area.system, run, rises_mw, HOURS).values())
 
 
 def output_range_mw(area: Area, run: xr.Dataset, facility: Unit | Storage) -> tuple[Array, Array]:

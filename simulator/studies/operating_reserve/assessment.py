@@ -8,7 +8,7 @@ import xarray as xr
 
 from simulator.readers.schemas.operating_reserve import OperatingReserveSettings
 from simulator.runs.dataset import TIME, positions
-from simulator.runs.nem.headroom import during, headroom_mw
+from simulator.runs.nem.headroom import during, headroom_mw, within_contracts
 from simulator.runs.nem.outlook import RegionOutlook
 from simulator.studies.operating_reserve import supply
 from simulator.system import Provider, System
@@ -36,11 +36,18 @@ def assess(outlooks: Sequence[RegionOutlook], results: xr.Dataset) -> dict[str, 
         region.name: -results["unserved_mw"].sel(region=region.name).to_numpy() for region in system.regions
     }
     rules, directable_mw = inputs.settings.operating_reserve, dict.fromkeys(spare_mw, np.zeros(len(at)))
+    offered_mw, directed_to_mw = {}, {}
     for name, capability in supply.capabilities(inputs, system).items():
-        facility = system.facilities[name]
-        offered_mw, resting_mw = _offered_and_resting_mw(system, results, capability, rules)
-        spare_mw[facility.region] += offered_mw
-        directable_mw[facility.region] = directable_mw[facility.region] + resting_mw
+        offered_mw[name], resting_mw = _offered_and_resting_mw(system, results, capability, rules)
+        directed_to_mw[name] = offered_mw[name] + resting_mw
+    offered_mw, directed_to_mw = (
+        within_contracts(system, results, mw, rules.duration_hours) for mw in (offered_mw, directed_to_mw)
+    )
+    for name, facility in system.facilities.items():
+        spare_mw[facility.region] += offered_mw[name]
+        directable_mw[facility.region] = (
+            directable_mw[facility.region] + directed_to_mw[name] - offered_mw[name]
+        )
     for outlook in outlooks:
         spare_mw[outlook.name] -= outlook.ramp_mw[at]
     tables = {}
@@ -56,7 +63,7 @@ def assess(outlooks: Sequence[RegionOutlook], results: xr.Dataset) -> dict[str, 
             unserved_mw[:, own] = [
                 errors.mean_excess_mw(mw[own]) for mw in (beyond_mw, beyond_mw + lacking_mw)
             ]
-        directed_mw = np.minimum(lacking_mw, directable_mw[outlook.name])
+        directed_mw = np.minimum(lacking_mw, directable_mw[outlook.name].clip(0))
         columns = {
             "ramp_mw": outlook.ramp_mw[at],
             "risk_mw": risk_mw,

@@ -8,7 +8,7 @@ import xarray as xr
 from simulator.readers.inputs import Inputs
 from simulator.readers.schemas.regions import ReserveOfferRow
 from simulator.runs.dataset import TIME, positions
-from simulator.runs.nem.headroom import battery_reach_mw, during, reach_mw
+from simulator.runs.nem.headroom import battery_reach_mw, during, reach_mw, within_contracts
 from simulator.system import Profile, Provider, ReserveBand, Storage, System, Unit
 from simulator.system.clock import Array
 from simulator.tables.rows import grouped
@@ -97,6 +97,9 @@ def deliverable_mw(
     if isinstance(facility, Storage):
         charged_mw = battery_reach_mw(system, facility, run, rules.duration_hours) + output_mw.clip(0)
         return dict.fromkeys(("offer", "ramp"), np.minimum(available_mw, charged_mw)[due])
+    spare_mw = {facility.name: (available_mw - output_mw).clip(0)}
+    sustained_mw = within_contracts(system, run, spare_mw, rules.duration_hours)[facility.name]
+    available_mw = available_mw - (spare_mw[facility.name] - sustained_mw)
     online = own["online"].to_numpy().round()
     before_mw = np.interp(now - DISPATCH_MINUTES / clock.interval_minutes, now, output_mw)
     ramp_mw = during(
