@@ -200,8 +200,8 @@ def adequacy(out):
 
 @table
 def adequacy_ranges(out):
-    yield "Rates", "Unserved, MWh", "DSM price, $/MW", "Capacity for 0.002%, MW", "Target, MW"
-    for row in pd.read_csv(out / "adequacy/variants.csv").query("kind == 'assumption'").itertuples():
+    yield "Case", "Unserved, MWh", "DSM price, $/MW", "Capacity for 0.002%, MW", "Target, MW"
+    for row in pd.read_csv(out / "adequacy/variants.csv").query("kind != 'weather'").itertuples():
         rough = (
             with_error(each, 0)
             for each in (row.unserved_energy_mwh, row.dsm_price, row.capacity_for_limit_mw)

@@ -1,6 +1,6 @@
 """The rows and settings of the adequacy study. Their descriptions become docs/inputs.md."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -117,6 +117,9 @@ class AdequacySettings(SubfolderSettings):
         True, description="Whether evidence in the history replaces the rates in `forced_outages`."
     )
     outage_rate_scale: float = Field(1, ge=0, description="Multiplies every forced outage rate.")
+    intermittent_output: Literal["recorded", "mean"] = Field(
+        "recorded", description="Each hour's own wind and solar, or RBP's means by month and hour."
+    )
     gia_generators: tuple[Code, ...] = Field((), description="The generators that GIA limits scale down.")
     elcc_year: Year | None = Field(None, description="The year for `elcc_facilities`. Blank: the first.")
     elcc_facilities: tuple[Code, ...] = Field((), description="Whose load-carrying capability to find.")

@@ -1,7 +1,7 @@
 """A capacity year's fleet, from the determination's tables, as cases to assess."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -17,7 +17,7 @@ from simulator.studies.adequacy import load, maintenance
 from simulator.studies.adequacy.access import AccessConstraint
 from simulator.studies.adequacy.case import AdequacyCase, Resource
 from simulator.studies.adequacy.dsm import Programme
-from simulator.studies.adequacy.history import year_name, year_start
+from simulator.studies.adequacy.history import Weather, year_name, year_start
 from simulator.studies.adequacy.inputs import AdequacyInputs
 from simulator.system import Clock, InputError, ReservesimError
 from simulator.system.clock import Array
@@ -56,7 +56,11 @@ class CapacityYear:
 
     inputs: AdequacyInputs
     outlook: AdequacyOutlookRow
-    profiles: Mapping[str, Array]
+    weather: Weather
+
+    @property
+    def profiles(self) -> dict[str, Array]:
+        return self.weather.means
 
     @property
     def name(self) -> str:
@@ -140,11 +144,10 @@ class CapacityYear:
         load_mw, stamps = self.load_mw(shape), shape.stamps
         decisions = self._schedule(shape, load_mw)
         outages = [decision.scheduled for decision in decisions]
-        resources = []
+        resources, intermittent = [], self._intermittent_shares(stamps)
         for facility in self.facilities:
             share = maintenance.availability(outages, facility.name, len(load_mw))
-            if facility.name in self.profiles:
-                share *= self.profiles[facility.name][stamps.month - 1, stamps.hour]
+            share *= intermittent.get(facility.name, 1.0)
             machines = next(
                 r.machines for r in self.inputs.scenario.facilities if r.facility == facility.name
             )
@@ -153,6 +156,11 @@ class CapacityYear:
             Resource(p.name, p.capacity_mw, p.callable_in(stamps).astype(float)) for p in self.programmes
         ]
         return AdequacyCase(load_mw, tuple(resources), tuple(self._constraints(self.clock(shape)))), decisions
+
+    def _intermittent_shares(self, stamps: pd.DatetimeIndex) -> dict[str, Array]:
+        if self.inputs.settings.intermittent_output == "recorded":
+            return self.weather.on(stamps)
+        return {name: means[stamps.month - 1, stamps.hour] for name, means in self.profiles.items()}
 
     def _schedule(self, shape: load.Shape, load_mw: Array) -> list[maintenance.Decision]:
         """The check is on the fleet before prorating, with intermittent output at its monthly mean."""

@@ -1,4 +1,7 @@
-"""What the assessment takes from history: load shapes, and month-by-hour intermittent profiles."""
+"""What the assessment takes from history: load shapes, and the output of wind and solar."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -80,9 +83,32 @@ def output_clock(inputs: AdequacyInputs, history: History) -> Clock | None:
     return None
 
 
-def intermittent_profiles(inputs: AdequacyInputs, history: History, clock: Clock) -> dict[str, Array]:
-    """Each intermittent generator's mean output, as a share of capacity, by month (rows) and hour."""
-    farms = variables(inputs.scenario.facilities)
-    traces = historical_traces(history, clock, farms)
-    means = traces.groupby([clock.index.month, clock.index.hour]).mean()
-    return {each.name: np.reshape(means[each.name].to_numpy() / each.capacity_mw, (12, 24)) for each in farms}
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """Each intermittent generator's output, as a share of capacity, in every hour of a year or more."""
+
+    shares: pd.DataFrame
+
+    @classmethod
+    def recorded(cls, inputs: AdequacyInputs, history: History, clock: Clock) -> "Weather":
+        rows = {row.facility: row for row in inputs.scenario.facilities}
+        traces = historical_traces(history, clock, variables(rows.values()))
+        per_mw = [rows[name].trace_scale / rows[name].traced_mw for name in traces]
+        return cls((traces * per_mw).clip(upper=1).resample("h", origin="start").mean())
+
+    @cached_property
+    def means(self) -> dict[str, Array]:
+        """By month (rows) and hour."""
+        hours = pd.DatetimeIndex(self.shares.index)
+        means = self.shares.groupby([hours.month, hours.hour]).mean()
+        return {str(name): np.reshape(own.to_numpy(), (12, 24)) for name, own in means.items()}
+
+    def on(self, stamps: pd.DatetimeIndex) -> dict[str, Array]:
+        """The output of those very hours, or else that of the same date in the nearest recorded year."""
+        hours, at = pd.DatetimeIndex(self.shares.index), np.full(len(stamps), -1)
+        apart = range(hours[0].year - stamps[-1].year, hours[-1].year - stamps[0].year + 1)
+        for years in sorted(apart, key=abs):
+            at = np.where(at < 0, hours.get_indexer(stamps + pd.DateOffset(years=years)), at)
+        # A record of 365 days that has 29 February lacks the date after its last.
+        at = np.where(at < 0, len(hours) - 24 + (stamps.hour - hours[0].hour) % 24, at)
+        return {str(name): own.to_numpy()[at] for name, own in self.shares.items()}

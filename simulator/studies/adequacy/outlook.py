@@ -16,7 +16,7 @@ from simulator.runs.store.writing import Results
 from simulator.studies.adequacy import timing
 from simulator.studies.adequacy.assessment import Assessment, Method, mean_unserved
 from simulator.studies.adequacy.fleet import CapacityYear
-from simulator.studies.adequacy.history import intermittent_profiles, load_shapes, output_clock, year_name
+from simulator.studies.adequacy.history import Weather, load_shapes, output_clock, year_name
 from simulator.studies.adequacy.inputs import AdequacyInputs
 from simulator.studies.adequacy.load import Shape, duration_curve
 from simulator.studies.adequacy.outage_rates import with_recorded_rates
@@ -27,10 +27,15 @@ from simulator.studies.adequacy.plain import (
     known_facilities,
     noise_notices,
 )
-from simulator.studies.adequacy.ranges import RANGED, other_rates, ranged_figures, shape_variants
+from simulator.studies.adequacy.ranges import (
+    RANGED,
+    other_rates,
+    other_weather,
+    ranged_figures,
+    shape_variants,
+)
 from simulator.studies.adequacy.risk import SupplyRisk
 from simulator.system import InputError, ReservesimError
-from simulator.system.clock import Array
 
 
 def assess_outlook(
@@ -42,11 +47,11 @@ def assess_outlook(
     progress: Progress,
 ) -> Results:
     """All four phases, for every year of the outlook."""
-    history, profiles, stand_ins = _history(inputs, history, method.seed)
+    history, weather, stand_ins = _history(inputs, history, method.seed)
     inputs, rate_notices = with_recorded_rates(inputs, history)
     shapes, average = load_shapes(inputs, history)
     outlook = sorted(inputs.outlook, key=lambda row: row.year)
-    years = [Assessment(CapacityYear(inputs, row, profiles), shapes, average, method) for row in outlook]
+    years = [Assessment(CapacityYear(inputs, row, weather), shapes, average, method) for row in outlook]
     chosen = _elcc_year(inputs, years) if elcc else years[0]
     names = known_facilities(elcc, chosen.year.credits_mw, f"in the fleet for {chosen.year.name}")
 
@@ -63,9 +68,13 @@ def assess_outlook(
     first = tables["years"].iloc[0]
     own = first[list(RANGED)].to_dict()
     by_shape = tables["years_by_shape"].loc[lambda table: table["year"] == first["year"]]
-    variants = [*other_rates(years[0]), *shape_variants(own, by_shape.to_dict("records"))]
+    variants = [
+        *other_rates(years[0]),
+        other_weather(years[0]),
+        *shape_variants(own, by_shape.to_dict("records")),
+    ]
     tables |= find_ranges(
-        own, variants, lambda jobs: _run(executor, ranged_figures, jobs, "Other outage rates", progress)
+        own, variants, lambda jobs: _run(executor, ranged_figures, jobs, "Other assumptions", progress)
     )
 
     summary = {
@@ -86,8 +95,8 @@ def assess_outlook(
 
 def _history(
     inputs: AdequacyInputs, history: History | None, seed: int
-) -> tuple[History, dict[str, Array], list[str]]:
-    """The history of demand, the intermittent profiles, and which of them are stand-ins."""
+) -> tuple[History, Weather, list[str]]:
+    """The history of demand, the output of wind and solar, and which of them are stand-ins."""
     weather = history
     if weather is None or output_clock(inputs, weather) is None:
         weather = stand_in_history(inputs.scenario.folder / STAND_INS, seed)
@@ -96,7 +105,7 @@ def _history(
         raise ReservesimError("Neither the history nor its stand-in has a year of wind and solar output.")
     sources = {"demand": history, "wind and solar output": weather}
     stand_ins = [what for what, own in sources.items() if own.stand_in]
-    return history, intermittent_profiles(inputs, weather, clock), stand_ins
+    return history, Weather.recorded(inputs, weather, clock), stand_ins
 
 
 def _run(executor: Executor, function: Callable, jobs: Sequence, label: str, progress: Progress) -> list:

@@ -11,6 +11,7 @@ from simulator.studies.adequacy.inputs import AdequacyInputs
 RANGED = ("unserved_energy_mwh", "dsm_price", "capacity_for_limit_mw", "target_mw")
 RATES = "Forced outage rates"
 NEEDED = "Three years of AEMO's outage files"
+WEATHER = {"mean": "mean wind and solar", "recorded": "recorded wind and solar"}
 # Assumed. The low end gives about the unserved energy that RBP found.
 SCALES, UNIFORM_RATE = (0.25, 0.5, 1.5), 0.02
 
@@ -31,6 +32,15 @@ def other_rates(assessment: Assessment) -> Iterator[Variant]:
     uniform = tuple(ForcedOutageRow(facility=row.facility, full_rate=UNIFORM_RATE) for row in outages)
     scenario = replace(inputs.scenario, forced_outages=uniform)
     yield under(f"{UNIFORM_RATE:.0%} for every unit", replace(inputs, scenario=scenario))
+
+
+def other_weather(assessment: Assessment) -> Variant:
+    """RBP's means beside the recorded hours, or those beside the means."""
+    inputs = assessment.year.inputs
+    other = "mean" if inputs.settings.intermittent_output == "recorded" else "recorded"
+    own = replace(inputs, settings=inputs.settings.model_copy(update={"intermittent_output": other}))
+    changed = replace(assessment, year=replace(assessment.year, inputs=own))
+    return Variant("convention", "Wind and solar output", WEATHER[other], subject=changed)
 
 
 def ranged_figures(assessment: Assessment) -> dict[str, float]:

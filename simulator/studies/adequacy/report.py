@@ -17,6 +17,10 @@ from simulator.studies.adequacy.maintenance import Verdict
 from simulator.studies.adequacy.plain import Tables
 from simulator.studies.adequacy.timing import ENERGY, ERROR, total
 
+WEATHER = {
+    "recorded": "Wind and solar follow each hour's recorded output, where RBP took means.",
+    "mean": "Wind and solar follow their means by month and hour, so no calm peak is seen.",
+}
 ERRORS = "The figure after \u00b1 is one standard error. Figures without one were not sampled."
 
 
@@ -95,7 +99,8 @@ def _summary(summary: Mapping[str, Any], years: pd.DataFrame, limit: str) -> lis
             "Unserved energy at the target", f"{estimated_figure(summary, ENERGY)} MWh", "mean for a year"
         ),
         "The method is that of Robinson Bowmaker Paul's 2019 Assessment of System Reliability for the South "
-        f"West Interconnected System (RBP). {ERRORS}",
+        f"West Interconnected System (RBP). {WEATHER[summary['settings']['intermittent_output']]} "
+        f"{ERRORS}",
     ]
 
 

@@ -13,8 +13,9 @@ from simulator.readers.schemas.fleet import ForcedOutageRow, OutageRow
 from simulator.studies.adequacy.assessment import Assessment, Method
 from simulator.studies.adequacy.convolution import convolve
 from simulator.studies.adequacy.fleet import CapacityYear, outage_fields, repair_hours
-from simulator.studies.adequacy.history import intermittent_profiles, load_shapes, output_clock
+from simulator.studies.adequacy.history import Weather, load_shapes, output_clock
 from simulator.studies.adequacy.inputs import read_adequacy
+from simulator.studies.adequacy.load import Shape
 from simulator.studies.adequacy.sampling import sample
 from simulator.system import InputError
 
@@ -37,8 +38,8 @@ def shapes(inputs, history):
 
 @pytest.fixture(scope="module")
 def years(inputs, history):
-    profiles = intermittent_profiles(inputs, history, output_clock(inputs, history))
-    return {row.year: CapacityYear(inputs, row, profiles) for row in inputs.outlook}
+    weather = Weather.recorded(inputs, history, output_clock(inputs, history))
+    return {row.year: CapacityYear(inputs, row, weather) for row in inputs.outlook}
 
 
 def test_every_shape_meets_every_forecast(shapes, years):
@@ -74,6 +75,34 @@ def test_profiles_keep_the_metered_total_by_month_and_hour(inputs, history, year
     modelled = sum(profile[0, 18] * sizes[name] for name, profile in years[2021].profiles.items())
     metered = history.series("non_scheduled_mw")["2022-01"].between_time("18:00", "18:30").mean()
     assert modelled == pytest.approx(metered, rel=0.02)
+
+
+@pytest.mark.parametrize(("output", "unserved_mwh"), [("recorded", 30), ("mean", 0)])
+def test_a_calm_peak_is_seen_unless_means_are_asked_for(inputs, output, unserved_mwh):
+    """The only plant is Yandin, which gives half its 214 MW but for one calm hour. That hour's month has a
+    mean of over 100 MW at that time of day. The shape is of another year, and its load is 30 MW."""
+    recorded = pd.Series(0.5, pd.date_range("2021-07-01 08:00", periods=8760, freq="h"))
+    recorded["2022-01-20 18:00"] = 0.0
+    own = replace(
+        inputs,
+        settings=AdequacySettings(intermittent_output=output),
+        scenario=replace(
+            inputs.scenario, facilities=[r for r in inputs.scenario.facilities if r.facility == "YANDIN_WF1"]
+        ),
+        dsm=(),
+        gia_constraints=(),
+    )
+    outlook = inputs.outlook[4].model_copy(update={"peak_50_mw": 30, "energy_mwh": 29.9 * 8760})
+    shape = Shape("flat", pd.Series(30.0, pd.date_range("2018-10-01 08:00", periods=8760, freq="h")), 100)
+    case, _ = CapacityYear(own, outlook, Weather(recorded.to_frame("YANDIN_WF1"))).case(shape)
+    assert convolve([case]).unserved_mwh[0].value == pytest.approx(unserved_mwh, abs=0.3)
+
+
+def test_weather_is_that_of_the_same_hour_or_else_of_the_same_date():
+    hours = pd.date_range("2021-07-01 08:00", periods=8760, freq="h")
+    weather = Weather(pd.DataFrame({"W": hours.year * 10_000 + hours.month * 100 + hours.day}, hours))
+    stamps = pd.DatetimeIndex(["2019-10-05 09:00", "2020-02-29 18:00", "2022-03-01", "2022-09-30"])
+    assert weather.on(stamps)["W"].tolist() == [2021_10_05, 2022_02_28, 2022_03_01, 2021_09_30]
 
 
 def test_a_facility_counts_only_in_years_that_it_serves_throughout(years):
