@@ -38,7 +38,7 @@ COMMANDS = {
     "replay-2019": "replay --history {data}/nem-offers/2019-05-16 --from 2019-05-16",
     "operating-reserve": f"{RESERVE_WEEK} 2024-11-25",
     "operating-reserve-winter": f"{RESERVE_WEEK} 2024-07-26",
-    "commitment": f"capacity-commitment {NEM} --from 2024-10-07 --days 7",
+    "commitment": f"capacity-commitment --study {{out}}/nem-two-regions-study {NEM} --from 2024-10-07 --days 7",
     "adequacy": f"adequacy {WEM}",
     "standby": "standby --history {data}/alberta",
 }
@@ -81,7 +81,7 @@ def run(name: str, data: Path, out: Path) -> None:
         script = [sys.executable, Path(__file__).with_name(words[0]), *words[1:]]
         (out / f"{name}.txt").write_text(subprocess.check_output(script, text=True))
         return
-    for template in ("nem", "wem-reformed"):
+    for template in ("nem", "nem-two-regions", "wem-reformed"):
         shutil.rmtree(out / f"{template}-study", ignore_errors=True)
         simulator.init(out / f"{template}-study", template=template)
     page = (Path(__file__).parents[1] / "docs/accounts.md").read_text(encoding="utf-8")

@@ -14,16 +14,14 @@ from simulator.runs.spans import DEFAULT_DAYS, Coverage
 from simulator.system import InputError, Problem
 from simulator.tables.sources import find_table
 
-SHIPPED = (
-    "The study has no regions, so the shipped NEM study was used. It has two regions, and is not fitted."
-)
+SHIPPED = "The study has no regions, so the shipped NEM study was used."
 
 
 def nem_study(study: Path) -> Path:
     """`study` if it has regions, and otherwise the shipped NEM study."""
     if not study.is_dir():
         raise InputError(Problem("there is no such folder. Correct --study.", str(study)))
-    return study if find_table(study / "inputs" / "regions.csv") else template_folder("nem-two-regions")
+    return study if find_table(study / "inputs" / "regions.csv") else template_folder("nem")
 
 
 def built_case(
