@@ -188,14 +188,14 @@ def _weeks(inputs: Inputs, built: BuiltSystem, alternate: bool = False) -> tuple
     )
 
 
-def _restart_cost(inputs: Inputs, days: range) -> float:
-    """For all the case's days, at the rate that holds on those that are run."""
+def restart_cost(inputs: Inputs, days: range, *, contracted: bool = False) -> float:
+    """For all the case's days, at the rate that holds on those that are run: determined or `contracted`."""
     settings, total = inputs.settings, 0.0
     years = settings.year_of_each_day[days]
     for row in inputs.restart_contracts:
         start, end = (date(row.year + later, settings.market.first_month, 1) for later in (0, 1))
         share = (years == row.year).sum() * settings.days / (len(days) * (end - start).days)
-        total += share * (row.cost if row.determined_cost is None else row.determined_cost)
+        total += share * (row.cost if contracted or row.determined_cost is None else row.determined_cost)
     return float(total)
 
 
@@ -241,7 +241,7 @@ def make_case(
             or settings.settlement.reserve_order != "cheapest_first",
             **settings.solver.options(request.exact, built.small),
         ),
-        _restart_cost(inputs, days),
+        restart_cost(inputs, days),
         weeks,
         about={
             "name": inputs.name,

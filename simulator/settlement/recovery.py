@@ -39,11 +39,14 @@ def cost_lr_shares(determined: Mapping[str, float], consumption: pd.Series) -> p
 
 
 def monthly_cost_lr(
-    determined: Mapping[str, float], contracted_restart: float, months: pd.DatetimeIndex
+    determined: Mapping[str, float], contracted_restart: float, days: pd.DatetimeIndex
 ) -> pd.DataFrame:
-    """Cost_LR is paid in equal monthly sums. A shortfall charge collects whatever the restart contracts cost
-    beyond the determined amount."""
-    yearly = {name: determined[name] for name in ("load_rejection_cost", "system_restart_cost", "cost_lr")}
-    yearly["shortfall_charge"] = max(contracted_restart - determined["system_restart_cost"], 0.0)
-    yearly["total"] = yearly["cost_lr"] + yearly["shortfall_charge"]
-    return (pd.DataFrame(yearly, index=months.rename("month")) / len(months)).reset_index()
+    """Cost_LR is paid in equal monthly sums, and part of a month takes that part of one. The amounts are for
+    `days`. A shortfall charge collects whatever the restart contracts cost beyond the determined amount."""
+    amounts = {name: determined[name] for name in ("load_rejection_cost", "system_restart_cost", "cost_lr")}
+    amounts["shortfall_charge"] = max(contracted_restart - determined["system_restart_cost"], 0.0)
+    amounts["total"] = amounts["cost_lr"] + amounts["shortfall_charge"]
+    counts = days.to_period("M").value_counts().sort_index()
+    months = pd.PeriodIndex(counts.index).to_timestamp().rename("month")
+    parts = counts.to_numpy() / months.days_in_month.to_numpy()
+    return pd.DataFrame(amounts, index=months).mul(parts / parts.sum(), axis=0).reset_index()

@@ -136,6 +136,20 @@ def test_a_margin_value_has_one_form_outside_the_table_that_settles_it(reported_
     assert found.count("78%") >= 4 and [form for form in found if form != "78%"] == ["77.65"]
 
 
+def test_a_small_cost_has_one_form_in_every_sentence(reported_study):
+    run = altered(
+        reported_study.determination,
+        spinning_reserve_cost=43_529,
+        load_rejection_cost=0,
+        availability_cost=43_529,
+    )
+    caused = reported_study.tables["with_and_without"].assign(allocated_cost=43_529)
+    tables = {"with_and_without": caused}
+    study = replace(reported_study, scenarios=reported_study.scenarios | {"base": run}, tables=tables)
+    found = [form for _, text in board_text(study) for form in re.findall(r"\$43[,.]5\d*k?", text)]
+    assert len(found) >= 4 and set(found) == {"$43.5k"}
+
+
 def test_a_boards_text_has_no_command_file_name_identifier_or_made_up_participant(reported_study):
     shares = reported_study.tables["cost_lr_shares"].assign(participant="Example", source="assumed")
     study = replace(reported_study, tables=reported_study.tables | {"cost_lr_shares": shares})

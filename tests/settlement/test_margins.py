@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from simulator.settlement.margins import determine
-from simulator.settlement.recovery import cost_lr_shares, cost_recovery
+from simulator.settlement.recovery import cost_lr_shares, cost_recovery, monthly_cost_lr
 
 INTERVALS = pd.DataFrame(
     {
@@ -47,3 +47,15 @@ def test_the_determined_values_recover_their_own_cost_and_scale_with_price():
 def test_cost_lr_is_shared_by_consumption():
     shares = cost_lr_shares(determine(INTERVALS, 0.5, 1000.0), pd.Series({"A": 30.0, "B": 10.0}))
     assert shares.cost_lr.tolist() == [915, 305]
+
+
+@pytest.mark.parametrize(
+    ("first", "days", "shares"), [("2023-07-01", 366, [1 / 12] * 12), ("2023-02-15", 45, [1 / 3, 2 / 3])]
+)
+def test_cost_lr_is_collected_in_equal_months_and_parts_of_them(first, days, shares):
+    """Half of February and all of March are a month and a half."""
+    determined = {"load_rejection_cost": 120, "system_restart_cost": 600, "cost_lr": 720}
+    table = monthly_cost_lr(determined, 840, pd.date_range(first, periods=days))
+    assert table["month"].iloc[0] == pd.Timestamp(first).replace(day=1)
+    assert table["shortfall_charge"].tolist() == pytest.approx([240 * share for share in shares])
+    assert table["total"].tolist() == pytest.approx([960 * share for share in shares])

@@ -59,14 +59,14 @@ def findings(run: Run, forms: Measures | None = None) -> list[str]:
     provider = run.summary["settlement"]["default_provider"]
     cost = ours["spinning_reserve_cost"]
     spinning = f"Spinning reserve costs {provider} {amount('spinning_reserve_cost')} over {period_name(run)}"
-    spinning += _against(run, "spinning_reserve_cost") + "."
+    spinning += _against(run, "spinning_reserve_cost", forms) + "."
     parts = run.summary["cost_components"]["spinning_reserve"]
     if cost > 0:
         largest = max(COMPONENTS, key=lambda part: parts[part])
         spinning += f" The largest part, {parts[largest] / cost:.0%}, is {COMPONENTS[largest].lower()}."
     load_rejection = (
         f"Load rejection reserve costs {amount('load_rejection_cost')}"
-        f"{_against(run, 'load_rejection_cost')}. "
+        f"{_against(run, 'load_rejection_cost', forms)}. "
     )
     if ours["system_restart_cost"]:
         restart, whole = forms["cost_lr"].plain(ours["system_restart_cost"]), amount("cost_lr")
@@ -84,7 +84,8 @@ def findings(run: Run, forms: Measures | None = None) -> list[str]:
         if math.isnan(ours[f"margin{suffix}"])
     ]
     if ours["contracted_payment"] > 0:
-        spinning += f" Contracted providers are paid another {dollars(ours['contracted_payment'])}."
+        paid = forms["spinning_reserve_cost"].plain(ours["contracted_payment"])
+        spinning += f" Contracted providers are paid another {paid}."
     return [*undefined, spinning, load_rejection, prices]
 
 
@@ -93,7 +94,7 @@ def _prices(figures: dict[str, float], brief: bool = False) -> str:
     return f"{peak} and {off_peak}" if brief else f"{peak}/MWh at peak and {off_peak}/MWh off-peak"
 
 
-def _against(run: Run, key: str) -> str:
+def _against(run: Run, key: str, forms: Measures) -> str:
     ours, theirs = modelled(run)[key], published(run)[key]
     if not stands_for_year(run) or not theirs > 0:
         return ""
@@ -101,7 +102,7 @@ def _against(run: Run, key: str) -> str:
     relation = "within 1% of" if abs(change) < 0.01 else f"{abs(change):.0%} "
     if abs(change) >= 0.01:
         relation += "above" if change > 0 else "below"
-    return f", {relation} the ERA's {dollars(theirs)}"
+    return f", {relation} the ERA's {forms[key].plain(theirs)}"
 
 
 def spinning_reserve_table(run: Run, pattern: str = "{:,.1f}") -> Table:

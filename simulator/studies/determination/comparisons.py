@@ -12,7 +12,7 @@ from simulator.execution.digests import code_version, digest
 from simulator.execution.files import write_json
 from simulator.readers.history.record import History
 from simulator.readers.inputs import Inputs
-from simulator.runs.cases import Case
+from simulator.runs.cases import Case, restart_cost
 from simulator.runs.input_tables import rows_table
 from simulator.runs.ranges.uncertainty import (
     MAIN_FIGURES,
@@ -44,11 +44,10 @@ def study_tables(
         shares = rows_table(inputs, "consumption_shares")
         parts = cost_lr_shares(determined, shares.set_index("participant")["share"])
         tables["cost_lr_shares"] = parts.assign(source=shares["source"])
-    if case.coverage != "dates":
-        months = pd.date_range(inputs.settings.first_day, periods=12, freq="MS")
-        tables["monthly_cost_lr"] = monthly_cost_lr(
-            determined, sum(row.cost for row in inputs.restart_contracts), months
-        )
+    days = _days_represented(case)
+    contracted = restart_cost(inputs, days, contracted=True) * len(days) / case.year_days
+    dates = case.system.clock.trading_dates[:: case.system.clock.per_day][days]
+    tables["monthly_cost_lr"] = monthly_cost_lr(determined, contracted, dates)
     if case.weeks:
         errors = {name: sampling_errors(cases[name], run, cache) for name, run in runs.items()}
         tables["sampling_error"] = pd.concat(errors, names=["scenario", "figure"]).reset_index()
@@ -104,12 +103,15 @@ def _recovery(case: Case, base: Run, runs: Mapping[str, Run], actual: pd.Series)
     return pd.concat(tables, names=["prices"]).reset_index("prices").reset_index(drop=True)
 
 
+def _days_represented(case: Case) -> range:
+    first_day = case.spans[0].first_day if case.coverage == "dates" else 0
+    return range(first_day, first_day + round(sum(span.days * span.weight for span in case.spans)))
+
+
 def _same_days_of_past_years(case: Case, price: pd.Series) -> dict[str, pd.Series]:
     """The prices of each year in which the history has all the days that the case stands for."""
-    clock = case.system.clock
-    first_day = case.spans[0].first_day if case.coverage == "dates" else 0
-    days = round(sum(span.days * span.weight for span in case.spans))
-    start, end = (clock.start + pd.Timedelta(days=day) for day in (first_day, first_day + days))
+    clock, days = case.system.clock, _days_represented(case)
+    start, end = (clock.start + pd.Timedelta(days=day) for day in (days.start, days.stop))
     years = {}
     for year in range(price.index[0].year - 1, price.index[-1].year + 1):
         shift = pd.DateOffset(years=year - clock.start.year)
@@ -122,8 +124,8 @@ def _same_days_of_past_years(case: Case, price: pd.Series) -> dict[str, pd.Serie
 def sampling_errors(case: Case, run: Run, cache: Path) -> pd.DataFrame:
     """The sample weeks' figures and their errors. A full year's figures are kept for later runs of sample
     weeks, and are at once compared with the same weeks cut from it."""
-    hours, restart_cost = case.system.clock.hours, run.summary["system_restart_cost"]
-    key = digest(case.system, case.settlement, case.options, restart_cost, code_version())
+    hours, restart = case.system.clock.hours, run.summary["system_restart_cost"]
+    key = digest(case.system, case.settlement, case.options, restart, code_version())
     kept = cache / f"full-year-{key[:32]}.json"
     weeks = run.intervals
     if case.coverage == "full year":
@@ -131,8 +133,8 @@ def sampling_errors(case: Case, run: Run, cache: Path) -> pd.DataFrame:
         weeks = weeks_of(weeks, case.weeks)
     table = pd.DataFrame(
         {
-            "value": main_figures(weeks, hours, restart_cost),
-            "standard_error": sampling_error(weeks, hours, restart_cost),
+            "value": main_figures(weeks, hours, restart),
+            "standard_error": sampling_error(weeks, hours, restart),
             "full_year": float("nan"),
         }
     )

@@ -46,6 +46,8 @@ def test_a_study_holds_every_run_and_table(finished):
     assert tables["cost_lr_shares"].cost_lr.tolist() == pytest.approx(
         [share * finished.summary["cost_lr"] for share in (0.75, 0.25)]
     )
+    monthly = tables["monthly_cost_lr"][["system_restart_cost", "shortfall_charge"]]
+    assert monthly.to_numpy().tolist() == [[1000, 0]]
     assert tables["samples"].query("scenario == 'base'").spinning_reserve_cost.nunique() == 2
     assert tables["with_and_without"].set_index("service").offered_cost["both"] > 0
     assumed = finished.determination.tables["assumptions"]

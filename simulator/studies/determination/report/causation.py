@@ -6,9 +6,9 @@ import pandas as pd
 
 from simulator.reporting.administered.values import money_unit, period_name
 from simulator.reporting.estimates import estimated_column
-from simulator.reporting.page import Block, Section, Table, dollars
+from simulator.reporting.page import Block, Section, Table
 from simulator.runs.store.loading import Study
-from simulator.studies.determination.report.doubt import forms
+from simulator.studies.determination.report.doubt import forms, money
 
 SERVICES = {
     "spinning_reserve": "Spinning reserve",
@@ -31,10 +31,10 @@ def finding(study: Study) -> list[str]:
         allocated, caused = table.loc[service, ["allocated_cost", "provider_loss_at_same_prices"]]
         if size := max(abs(allocated), abs(caused)):
             verdict = "agree" if abs(allocated - caused) <= AGREEMENT * size else "disagree"
-            money = forms(study)[f"{service}_cost"]
+            form = forms(study)[f"{service}_cost"]
             sentences.append(
                 f"For {SERVICES[service].lower()} they {verdict}: it is allocated "
-                f"{money.printed(allocated)}, and causes {money.printed(caused)}."
+                f"{form.printed(allocated)}, and causes {form.printed(caused)}."
             )
     days = " on the sample weeks" if run.sample_weeks else ""
     opening = (
@@ -98,7 +98,7 @@ def _shapley(study: Study, provider: str) -> Iterator[Block]:
 def _with_and_without(study: Study, table: pd.DataFrame, provider: str) -> Iterator[Block]:
     unit, divisor = money_unit(study.determination)
     measures = {"allocated_cost": "Allocated cost (the ERA's method)", **_measures(provider)}
-    both = table.to_dict("index")["both"]
+    both, dollars = table.to_dict("index")["both"], money(study)
     sentence = (
         f"Providing both services {'lowers' if both['provider_loss'] >= 0 else 'raises'} {provider}'s profit "
         f"by {dollars(abs(both['provider_loss']))}, against an allocated cost of "

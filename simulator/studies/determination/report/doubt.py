@@ -1,7 +1,7 @@
 """Three kinds of doubt, kept apart: the interval, what someone could confirm, and other policies."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -29,6 +29,11 @@ def forms(study: Study, names: Sequence[str] = ()) -> dict[str, Measure]:
     widths = {} if rows is None else dict(zip(rows["figure"], rows["high"] - rows["low"], strict=True))
     every = measures(study.determination.summary, widths)
     return {name: every[name] for name in names or every}
+
+
+def money(study: Study) -> Callable[[float], str]:
+    """Any amount that may be, or stand beside, the cost of spinning reserve is printed as that is."""
+    return forms(study)["spinning_reserve_cost"].printed
 
 
 def _variants(study: Study, *kinds: str) -> pd.DataFrame:

@@ -7,15 +7,20 @@ import numpy as np
 import pandas as pd
 
 from simulator.reporting.administered.published import modelled, published, stands_for_year
-from simulator.reporting.page import Block, Bullets, Section, Table, dollars
+from simulator.reporting.digits import Measure
+from simulator.reporting.page import Block, Bullets, Section, Table
 from simulator.runs.store.loading import Run, Study
 from simulator.settlement import margins
+from simulator.studies.determination.report.doubt import forms
 
 
 def sections(study: Study) -> Iterator[Section]:
     run = study.determination
     if stands_for_year(run) and not math.isnan(published(run)["availability_cost"]):
-        differences = [*_prices(run), *_patterns(modelled(run), published(run))]
+        differences = [
+            *_prices(run),
+            *_patterns(modelled(run), published(run), forms(study)["spinning_reserve_cost"]),
+        ]
         yield Section("Why the values differ from the ERA's", [Bullets(differences)])
     if "outcomes" in study.tables:
         yield Section("Forecast against outcome", [*finding(study), *_outcomes(study.tables["outcomes"])])
@@ -63,12 +68,15 @@ def _prices(run: Run) -> Iterator[str]:
         )
 
 
-def _patterns(ours: dict[str, float], theirs: dict[str, float]) -> Iterator[str]:
+def _patterns(ours: dict[str, float], theirs: dict[str, float], cost: Measure) -> Iterator[str]:
     def both(name: str, pattern: str) -> str:
         return f"{pattern.format(ours[name])} here and {pattern.format(theirs[name])} in the ERA's"
 
     if not math.isnan(theirs["spinning_reserve_cost_peak"]):
-        here, there = (dollars(each["spinning_reserve_cost_peak"]) for each in (ours, theirs))
+        here, there = (
+            cost.printed(ours["spinning_reserve_cost_peak"]),
+            cost.plain(theirs["spinning_reserve_cost_peak"]),
+        )
         yield f"The cost of spinning reserve at peak is {here} here and {there} in the ERA's."
     if not math.isnan(theirs["spinning_reserve_mw_peak"]):
         yield (

@@ -6,8 +6,9 @@ import pandas as pd
 
 from simulator.reporting.administered.published import stands_for_year
 from simulator.reporting.administered.values import money_unit, period_name
-from simulator.reporting.page import Block, Heading, Section, Table, dollars
+from simulator.reporting.page import Block, Heading, Section, Table
 from simulator.runs.store.loading import Study
+from simulator.studies.determination.report.doubt import money
 
 COSTS = {
     "load_rejection_cost": "Load rejection",
@@ -21,6 +22,7 @@ def finding(study: Study) -> list[str]:
     table = study.tables.get("cost_recovery")
     if table is None or not stands_for_year(study.determination):
         return []
+    dollars = money(study)
     actual = table[(table["period"] == "all") & ~table["prices"].isin(study.scenarios)]
     return [
         f"At {row['prices']} prices these values would pay {dollars(row['payment'])}, which is "
@@ -89,9 +91,13 @@ def _shares(study: Study) -> Iterator[Block]:
 def _monthly(study: Study) -> Iterator[Table]:
     if "monthly_cost_lr" in study.tables:
         parts = COSTS | {"shortfall_charge": "Shortfall charge", "total": "Total"}
-        data = study.tables["monthly_cost_lr"].head(1)[list(parts)].rename(columns=parts) / 1e3
+        table, run = study.tables["monthly_cost_lr"], study.determination
+        months = pd.Index(pd.to_datetime(table["month"]).dt.strftime("%B %Y"), name="Month")
+        data = table[list(parts)].rename(columns=parts).set_axis(months) / 1e3
+        if stands_for_year(run) and len(data.round(6).drop_duplicates()) == 1:
+            data = data.head(1).set_axis(["Each month"])
         note = (
             "The shortfall charge is what the restart contracts cost beyond the determined amount (ERA "
             "section 2.4.2)."
         )
-        yield Table("What is collected each month ($'000)", data, "{:,.0f}", note)
+        yield Table(f"What is collected each month ($'000), {period_name(run)}", data, "{:,.1f}", note)
