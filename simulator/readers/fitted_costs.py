@@ -1,7 +1,7 @@
 """The costs that the markups were fitted on top of, and whether a case still has them."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import Field
 
 from simulator.readers.inputs import Inputs
+from simulator.readers.resizing import FARMS
 from simulator.readers.schemas.common import Day
 from simulator.system import Caveat
 from simulator.tables.rows import Row, grouped, read_rows
@@ -79,26 +80,37 @@ def _subject(row: Any) -> str:
 
 
 def _digests(inputs: Inputs, since: datetime, until: datetime) -> dict[str, str]:
-    """A fuel's price counts only in the fitted period. A series has values only for the days that are run, so
-    just its dates count, and one with none before `until` is left out."""
+    """What changes by date counts only in the fitted period. A subject is left out if one of its series says
+    nothing of that, since the series hides the table's own value."""
+
+    def in_period(steps: Iterable[tuple[datetime, float]]) -> list[str]:
+        values = {max(start, since): value for start, value in sorted(steps) if start < until}
+        return [f"{start:%Y-%m-%d} {value:.6g}" for start, value in values.items()]
+
+    def text(row: Any, column: str) -> str | None:
+        if steps := row.series.get(column):
+            return ",".join(in_period(zip(steps.dates, steps.dated_values, strict=True))) or None
+        value = getattr(row, column)
+        return f"{value:.6g}" if isinstance(value, int | float) else str(value)
+
     cells: dict[str, list[str]] = {}
+    unknown = set()
     for name, columns in COLUMNS.items():
         for row in getattr(inputs, name):
-            cells.setdefault(row.facility, []).append(_text(row, columns))
+            # A farm's size is not a cost.
+            own = columns[1:] if name == "facilities" and row.technology in FARMS else columns
+            texts = [text(row, column) for column in own]
+            if None in texts:
+                unknown.add(row.facility)
+            cells.setdefault(row.facility, []).append(" ".join(map(str, texts)))
     for fuel, rows in grouped(inputs.fuel_prices, "fuel").items():
-        if not (series := [steps for row in rows for steps in row.series.values()]):
-            earlier = sorted((row for row in rows if row.start < until), key=lambda row: row.start)
-            prices = {max(row.start, since): row.price_per_gj for row in earlier}
-            cells[fuel] = [f"{start:%Y-%m-%d} {price:.6g}" for start, price in prices.items()]
-        elif dates := {f"{day:%Y-%m-%d}" for steps in series for day in steps.dates if day < until}:
-            cells[fuel] = list(dates)
+        if not any(row.series for row in rows):
+            cells[fuel] = in_period((row.start, row.price_per_gj) for row in rows)
+        elif prices := {each for row in rows if row.series and (each := text(row, "price_per_gj"))}:
+            cells[fuel] = list(prices)
     # The letter keeps a spreadsheet from reading a digest as a number.
     return {
         subject: "x" + hashlib.sha256("|".join(sorted(own)).encode()).hexdigest()[:10]
         for subject, own in cells.items()
+        if subject not in unknown
     }
-
-
-def _text(row: Any, columns: tuple[str, ...]) -> str:
-    values = (getattr(row, column) for column in columns)
-    return " ".join(f"{value:.6g}" if isinstance(value, int | float) else str(value) for value in values)

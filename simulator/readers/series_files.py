@@ -28,14 +28,14 @@ def read_steps(files: Mapping[str, Path], settings: Settings, given: Given | Non
     first, end = settings.first_day + day_start, settings.end_day + day_start
     zone, given = market_zone(settings, given), given if settings.follows_demand else None
     index = given.index if given else pd.date_range(first, end, freq=f"{minutes}min", inclusive="left")
-    found, dates = [], {}
+    found, by_date = [], dict[str, pd.Series]()
     if "series" in files:
         series = read_series(files["series"], zone, minutes=minutes)
         found.append(on_intervals(series, index, minutes) if given else _part_of_year(series, index, minutes))
     if "dated_series" in files:
         dated = read_series(files["dated_series"], "own", stamp=START)
         found.append(_by_date(dated, day_start))
-        dates = {heading: tuple(own.dropna().index) for heading, own in dated.values.items()}
+        by_date = {str(heading): own.dropna() for heading, own in dated.values.items()}
     starts = index if settings.replay else index[:1]  # as those of AEMO's series are
     for series in found:
         stamps = pd.DatetimeIndex(series.values.index)
@@ -43,10 +43,12 @@ def read_steps(files: Mapping[str, Path], settings: Settings, given: Given | Non
         for problem in series.notices:
             warn(problem)
     return [
-        replace(steps, dates=dates.get(steps.heading, ()))
-        for series in found
-        for steps in _columns(series, starts)
+        _dated(steps, by_date.get(steps.heading)) for series in found for steps in _columns(series, starts)
     ]
+
+
+def _dated(steps: Steps, given: pd.Series | None) -> Steps:
+    return steps if given is None else replace(steps, dates=tuple(given.index), dated_values=tuple(given))
 
 
 def _part_of_year(series: Series, index: pd.DatetimeIndex, minutes: int) -> Series:

@@ -14,7 +14,6 @@ OVERLAYS = {"wem-reformed": "swis"}
 NOT_OVERLAID = (
     Path("backcast", "alternatives"),
     Path("backcast", "monthly_totals.csv"),
-    Path("backcast", "fitted_costs.csv"),
     Path("backcast", "coal_outages_2021_22.csv"),
     Path("inputs", "outcomes.csv"),
     Path("scenarios", "coal-recovers.toml"),

@@ -25,6 +25,7 @@ class Steps:
     heading: str
     dates: tuple[pd.Timestamp, ...] = ()
     """Those on which a dated series gives a value, in any year."""
+    dated_values: tuple[float, ...] = ()
 
     def on(self, clock: Clock) -> Profile:
         if self.starts.equals(clock.index):  # a replay has thousands of series, which then need no copy

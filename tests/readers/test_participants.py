@@ -3,12 +3,12 @@
 import pandas as pd
 import pytest
 
+from simulator import init
 from simulator.execution.files import write_csv
 from simulator.readers import fitted_costs
 from simulator.readers.study import read_backcast, read_scenario
 from simulator.tables.rows import to_frame
 from tests.own_system import error_of, write
-from tests.readers.study_copies import ROOT
 
 
 @pytest.fixture
@@ -101,6 +101,23 @@ def test_a_fit_is_stale_once_a_cost_that_it_rested_on_changes(own):
         assert bool(stale(read_scenario(own, "base"))) == is_stale
 
 
-def test_the_shipped_fit_is_of_the_shipped_costs():
-    assert (ROOT / fitted_costs.FILE).is_file()
-    assert not stale(read_scenario(ROOT, "base")) and not stale(read_backcast(ROOT))
+def test_a_dated_price_counts_by_its_values_in_the_fitted_period(own):
+    def priced(*prices):
+        rows = "".join(f"\n{year}-01-01,{price}" for year, price in enumerate(prices, 2024))
+        return read_scenario(write(own, dated_series=f"date,fuel_prices.coal.price_per_gj{rows}"), "base")
+
+    (own / "backcast").mkdir()
+    (own / "backcast/markups.csv").write_text("facility,tranche,up_to_share,markup\nCOAL_1,1,1,5")
+    fitted = fitted_costs.fitted_costs(priced(2, 3, 4), *pd.to_datetime(["2025-01-01", "2025-07-01"]))
+    write_csv(to_frame(fitted), own / fitted_costs.FILE)
+    assert not stale(priced(9, 3, 9)) and "coal" in stale(priced(2, 9, 4))[0]
+
+
+@pytest.mark.parametrize(
+    ("template", "year", "unit"),
+    [("swis", 2023, "COLLIE_G1"), ("wem-reformed", 2027, "PINJAR_GT9"), ("nem", 2029, "NSW_HYDRO")],
+)
+def test_the_shipped_fits_are_of_the_shipped_costs(tmp_path, template, year, unit):
+    init(tmp_path, template=template)
+    assert not stale(read_scenario(tmp_path, "base", {"year": year})) and not stale(read_backcast(tmp_path))
+    assert unit in stale(read_backcast(tmp_path, {f"facilities.{unit}.variable_cost_per_mwh": 99}))[0]
