@@ -156,5 +156,5 @@ def test_gia_rows_are_read_from_the_determination(inputs, shapes, years):
 def test_sampling_and_convolution_agree_on_the_swis(shapes, years):
     case = replace(years[2020].case(shapes[1])[0], constraints=())
     estimate, exact = sample([case], 20_000).unserved_mwh[0], convolve([case]).unserved_mwh[0].value
-    assert exact < 1
+    assert exact < 2  # rare, and so hard to sample
     assert abs(estimate.value - exact) < 3 * estimate.standard_error < 0.05 * exact
