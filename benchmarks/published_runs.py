@@ -18,6 +18,7 @@ OTHER_YEARS = f"backcast {WEM} --history {{data}}/wem-other-years --blocks 2"
 REFORMED = f"--study {{out}}/wem-reformed-study {WEM} --set settlement.administered_twin=false"
 REFORMED_YEAR = f"backcast {REFORMED} --history {{data}}/wem-reformed --blocks 2"
 RESERVE_WEEK = f"operating-reserve --study {{out}}/nem-study {NEM} --scenario base --days 7 --from"
+TWO_REGIONS = f"--study {{out}}/nem-two-regions-study {NEM}"
 COMMANDS = {
     "study": f"study {WEM}",
     "backcast": f"backcast {WEM} --blocks 2",
@@ -38,7 +39,7 @@ COMMANDS = {
     "replay-2019": "replay --history {data}/nem-offers/2019-05-16 --from 2019-05-16",
     "operating-reserve": f"{RESERVE_WEEK} 2024-11-25",
     "operating-reserve-winter": f"{RESERVE_WEEK} 2024-07-26",
-    "commitment": f"capacity-commitment --study {{out}}/nem-two-regions-study {NEM} --from 2024-10-07 --days 7",
+    "commitment": f"capacity-commitment {TWO_REGIONS} --from 2024-10-07 --days 7",
     "adequacy": f"adequacy {WEM}",
     "standby": "standby --history {data}/alberta",
 }
