@@ -9,8 +9,8 @@ import pandas as pd
 from simulator.readers.recorded.typical import read_typical
 from simulator.studies.calibration.real_offers import RealOffers, best_ends
 from tests.engine.cases import near
+from tests.readers.recorded.small_market import DAY, market, save
 from tests.studies.calibration import small_market
-from tests.studies.simulation.test_replay import DAY, market, save
 
 YEAR = pd.Timedelta(days=365)
 

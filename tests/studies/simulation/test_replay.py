@@ -1,91 +1,14 @@
-"""Replaying AEMO's offers: a small market worked on paper, in each form that its files take."""
+"""Clearing AEMO's offers: a small market worked on paper."""
 
-import tarfile
-import zipfile
 from unittest.mock import patch
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import simulator
-from simulator.readers.recorded.offers import RecordedOffer
-from simulator.readers.recorded.record import read_record
-from simulator.readers.recorded.trapeziums import reserve_offer
 from tests.engine.cases import near
 from tests.own_system import error_of, mw, prices, write
-
-DAY = pd.Timestamp("2025-01-02")
-ENDS = pd.date_range("2025-01-02 04:05", periods=3, freq="5min")
-REPORTS = {
-    "BIDDAYOFFER_D": "BID,BIDDAYOFFER_D",
-    "BIDPEROFFER_D": "BID,BIDPEROFFER_D",
-    "DUDETAILSUMMARY": "PARTICIPANT_REGISTRATION,DUDETAILSUMMARY",
-    "DISPATCHREGIONSUM": "DISPATCH,REGIONSUM",
-    "DISPATCHPRICE": "DISPATCH,PRICE",
-}
-# The unit, type and direction; the first two bands' prices and MW; MAXAVAIL; and the trapezium.
-OFFERS = [
-    ("COAL", "ENERGY", "GEN", (9, 45), (100, 500), 300, (0, 0, 0, 0)),
-    ("FARM", "ENERGY", "GEN", (-40, 0), (80, 0), 80, (0, 0, 0, 0)),
-    ("BATT", "ENERGY", "GEN", (38, 99), (20, 0), 20, (0, 0, 0, 0)),
-    ("BATT", "ENERGY", "LOAD", (16, 99), (20, 0), 20, (0, 0, 0, 0)),
-    ("COAL", "RAISEREG", "GEN", (3, 8), (10, 40), 50, (0, 0, 250, 300)),
-    ("SMELTER", "RAISEREG", "LOAD", (1, 2), (5, 0), 5, (0, 0, 0, 0)),
-]
-
-
-def market():
-    days, periods = [], []
-    for unit, kind, direction, band_prices, sizes, most, corners in OFFERS:
-        key = {"SETTLEMENTDATE": DAY, "DUID": unit, "BIDTYPE": kind, "DIRECTION": direction}
-        days.append(key | {f"PRICEBAND{n + 1}": band_prices[n] if n < 2 else 100 * n for n in range(10)})
-        own = {f"BANDAVAIL{n + 1}": sizes[n] if n < 2 else 0 for n in range(10)} | {"MAXAVAIL": most}
-        own |= zip(
-            ("ENABLEMENTMIN", "LOWBREAKPOINT", "HIGHBREAKPOINT", "ENABLEMENTMAX"), corners, strict=True
-        )
-        periods += [key | own | {"INTERVAL_DATETIME": end} for end in ENDS]
-    units = {
-        "DUID": ["COAL", "FARM", "BATT", "SMELTER"],
-        "DISPATCHTYPE": ["GENERATOR", "GENERATOR", "BIDIRECTIONAL", "LOAD"],
-        "SCHEDULE_TYPE": ["SCHEDULED", "SEMI-SCHEDULED", "SCHEDULED", "NON-SCHEDULED"],
-        "TRANSMISSIONLOSSFACTOR": [0.9, 1, 0.8, 1],
-        "SECONDARY_TLF": [None, None, 0.95, None],
-        "START_DATE": pd.Timestamp("2020-01-01"),
-        "END_DATE": pd.Timestamp("2999-12-31"),
-        "REGIONID": "SA1",
-    }
-    region = {"SETTLEMENTDATE": ENDS, "REGIONID": "SA1", "INTERVENTION": 0}
-    sums = region | {"TOTALDEMAND": [120, 140, 250], "UIGF": 30, "RAISEREGLOCALDISPATCH": [12, 20, 20]}
-    tables = days, periods, units, sums, region | {"RRP": [21, 41, 51], "RAISEREGRRP": 4}
-    return {name: pd.DataFrame(table) for name, table in zip(REPORTS, tables, strict=True)}
-
-
-def report(tables):
-    text = "C,NEMP.WORLD\n"
-    for mark, table in tables.items():
-        header, *rows = table.to_csv(index=False, date_format="%Y/%m/%d %H:%M:%S").splitlines()
-        text += "".join([f"I,{mark},1,{header}\n", *(f"D,{mark},1,{row}\n" for row in rows)])
-    return text + 'C,"END OF REPORT",9\n'
-
-
-def save(folder, tables, form="parquet"):
-    (folder := folder / "history").mkdir()
-    for name, table in tables.items():
-        text = report({REPORTS[name]: table})
-        if form == "parquet":
-            table.to_parquet(folder / f"{name}.parquet")
-        elif form == "nemosis":
-            times = {c: table[c].dt.strftime("%Y/%m/%d %H:%M:%S") for c in table.select_dtypes("datetime")}
-            table.assign(**times).astype(str).to_parquet(folder / f"PUBLIC_DVD_{name}_202501010000.parquet")
-        elif form == "zip":
-            with zipfile.ZipFile(folder / f"PUBLIC_ARCHIVE#{name}#FILE01#202501010000.zip", "w") as archive:
-                archive.writestr("inner.CSV", text)
-        else:
-            (folder.parent / "report.CSV").write_text(text)
-            with tarfile.open(folder / f"{name}.tar.xz", "w:xz") as archive:
-                archive.add(folder.parent / "report.CSV", "report.CSV")
-    return folder
+from tests.readers.recorded.small_market import DAY, ENDS, market, save
 
 
 def replayed(folder, history, scenario="base", **options):
@@ -272,86 +195,3 @@ def test_no_actual_price_reaches_the_clearing(tmp_path):
     tables = market()
     del tables["DISPATCHPRICE"]
     assert prices(replayed(tmp_path, save(tmp_path, tables))) == pytest.approx([20, 40, 50], abs=1e-4)
-
-
-@pytest.mark.parametrize("name", list(REPORTS)[:4])
-def test_a_missing_table_is_named(tmp_path, name):
-    tables = {other: table for other, table in market().items() if other != name}
-    assert f"has no rows of {name}" in error_of(read_record, [save(tmp_path, tables)], DAY, 1)
-
-
-@pytest.mark.parametrize(
-    ("name", "damage", "words"),
-    [
-        ("BIDPEROFFER_D", lambda table: table.drop(columns="MAXAVAIL"), "lacks MAXAVAIL"),
-        ("BIDPEROFFER_D", lambda table: table[table["INTERVAL_DATETIME"] != ENDS[1]], "no offers for 1 "),
-        ("DISPATCHREGIONSUM", lambda table: table.drop(index=1), "the first at 2025-01-02 04:05"),
-        ("DISPATCHREGIONSUM", lambda table: table.assign(TOTALDEMAND="lots"), "'lots' in DISPATCHREGIONSUM"),
-    ],
-)
-def test_a_damaged_table_is_refused(tmp_path, name, damage, words):
-    tables = market()
-    history = save(tmp_path, tables | {name: damage(tables[name])}, "zip")
-    assert words in error_of(read_record, [history], DAY, 1)
-
-
-def test_only_the_files_of_the_days_run_are_opened(tmp_path):
-    history = save(tmp_path, market())
-    (history / "PUBLIC_DISPATCHIS_202503050000_1.zip").write_text("not an archive")
-    assert len(read_record([history], DAY, 1).index) == 3
-    (history / "PUBLIC_DISPATCHIS_202501020500_1.CSV").write_text("C,NEMP.WORLD\n")
-    assert "was cut short" in error_of(read_record, [history], DAY, 1)
-
-
-def test_a_rebid_holds_from_its_first_dispatch(tmp_path):
-    tables = market()
-    day, period = tables.pop("BIDDAYOFFER_D")[:1], tables.pop("BIDPEROFFER_D")[:3]
-    period = period.rename(columns={"INTERVAL_DATETIME": "TRADINGPERIOD"})
-    versions = [(ENDS[1], ENDS[2], 70), (DAY, ENDS[0], 300), (ENDS[2], pd.NaT, 5)]
-    rebids = {
-        "YESTBID,BIDDAYOFFER": pd.concat(
-            day.assign(BIDOFFERDATE=made, FIRSTDISPATCH=used) for made, used, _ in versions
-        ),
-        "YESTBID,BIDPEROFFER": pd.concat(
-            period.assign(BIDOFFERDATE=made, MAXAVAIL=most, FIXEDLOAD=0, ROCUP=9, ROCDOWN=9)
-            for made, _, most in versions
-        ),
-    }
-    (history := save(tmp_path, tables)).joinpath("PUBLIC_YESTBID.CSV").write_text(report(rebids))
-    assert read_record([history], DAY, 1).offers.energy_mw("COAL").tolist() == [300, 300, 70]
-
-
-@pytest.mark.parametrize(
-    ("sides", "consumes", "height", "corners"),
-    [
-        ([(40, (0, 80, 20, 100))], False, 25, (0, 50, 50, 100)),  # the slopes cross at 50 MW
-        ([(40, (10, 50, 90, 90))], True, 40, (-90, -90, -50, -10)),
-        ([(80, (0, 0, 0, 80)), (8, (-80, -80, -8, 0))], False, 88, (-80, -80, -8, 80)),
-        ([(0, (0, 0, 0, 80)), (8, (-80, -80, -8, 0))], False, 8, (-80, -80, -8, 0)),
-        ([(40, (150, 160, 170, 200))], False, 0, (0, 0, 0, 0)),
-    ],
-)
-def test_a_trapezium_is_restated_against_net_output(sides, consumes, height, corners):
-    none = np.zeros((1, 1))
-    offers = [
-        RecordedOffer("", none, np.array([[size]]), np.c_[own].T * 1.0, none, none, np.array([size]))
-        for size, own in sides
-    ]
-    offer = reserve_offer(offers, consumes, (-100, 100), None)
-    assert [*offer.height_mw, *offer.corners_mw.ravel()] == near([height, *corners])
-
-
-def test_a_trapezium_s_slope_is_that_of_its_maxavail():
-    """It falls from 50 MW at an output of 150 to none at 200, so the 20 MW in the bands fit up to 180."""
-    none = np.zeros((1, 1))
-    offer = RecordedOffer("", none, np.array([[20]]), np.c_[0.0, 0, 150, 200].T, none, none, np.array([50]))
-    assert reserve_offer([offer], False, (0, 200), None).corners_mw.ravel() == near([0, 0, 180, 200])
-
-
-def test_aemo_s_own_files_give_the_offers_that_they_show(shared_data):
-    """The figures were read from the rows for noon."""
-    record = read_record([shared_data / "nem-offers" / "2025-01"], DAY, 1)
-    noon = record.index.get_loc("2025-01-02 11:55")
-    offers = next(own for unit, own in record.offers.by_unit() if unit == "BW01")
-    assert offers["ENERGY"][0].sizes_mw[:, noon].tolist() == [260, 70, 0, 35, 65, 35, 35, 0, 0, 160]
-    assert offers["RAISE6SEC"][0].corners_mw[:, noon].tolist() == [330, 396, 525, 631]
