@@ -45,7 +45,13 @@ def summed(values: xr.DataArray, dims: Sequence[Hashable] | None = None) -> xr.D
     return values.sum(dims, skipna=bool(values.isnull().any()))
 
 
+def weighted_sum(results: xr.Dataset, values: xr.DataArray, by: str | None = None) -> xr.DataArray:
+    """The sum over every dimension but `by`, in which each interval counts for its weight."""
+    if "product" in values.dims and by != "product":  # first, so that the largest arrays are not copied
+        values = summed(values, ["product"])
+    weighted = values * results["weight"]
+    return summed(weighted, [dim for dim in weighted.dims if dim != by])
+
+
 def weighted_total(results: xr.Dataset, values: xr.DataArray) -> float:
-    if {"facility", "product"} <= set(values.dims):  # so that the largest arrays are not copied
-        values = summed(values, ["facility"])
-    return float(summed(values * results["weight"]))
+    return float(weighted_sum(results, values))

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from simulator.builders.network import BOUNDARY, modelled_regions
-from simulator.settlement.accounts import TIME, summed, weighted_total
+from simulator.settlement.accounts import TIME, weighted_sum, weighted_total
 from simulator.settlement.months import Months
 from simulator.settlement.terms import Terms
 from simulator.system import System
@@ -195,11 +195,7 @@ def energy_accounts(system: System, results: xr.Dataset) -> dict[str, float]:
 
 
 def _by_facility(results: xr.Dataset, values: xr.DataArray) -> pd.Series:
-    if "product" in values.dims:  # so that the largest arrays are not copied
-        values = summed(values, ["product"])
-    weighted = inside(results, values)
-    weighted *= results["weight"]
-    return summed(weighted, [dim for dim in values.dims if dim != "facility"]).to_series()
+    return inside(results, weighted_sum(results, values, by="facility")).to_series()
 
 
 def _starts(results: xr.Dataset) -> xr.DataArray:
