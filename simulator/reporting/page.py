@@ -41,7 +41,7 @@ UNDRAWN = (
     "Some names show as boxes in the figures, as no typeface here has their letters. Install one, such as "
     "Noto Sans CJK, delete Matplotlib's font cache, and draw the report again."
 )
-REPORT = "report.html"
+REPORT, WORD = "report.html", "report.docx"
 MISSING = "\u2013"
 DOLLARS, CENTS, WHOLE = "${:,.0f}", "${:,.2f}", "{:,.0f}"
 

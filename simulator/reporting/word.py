@@ -20,7 +20,6 @@ from docx.shared import Mm, Pt, RGBColor
 from simulator.execution.files import atomic_path
 from simulator.reporting.page import Block, Bullets, Figure, Glossary, Heading, Headline, Page, Table
 
-WORD = "report.docx"
 NAVY, MUTED = RGBColor(0x12, 0x34, 0x4D), RGBColor(0x55, 0x62, 0x6C)
 TEXT_WIDTH_MM, CELL_MARGINS_MM, LETTER_MM_PER_POINT, LONGEST_WORD = 170, 4.0, 0.23, 14
 # XML has no way to hold these, and a pasted name can bring one.

@@ -16,7 +16,6 @@ from typing import IO
 
 import pandas as pd
 import pyarrow
-import pyarrow.dataset
 
 from simulator.tables.sources import MAX_LINE_BYTES, MAX_ZIP_DEPTH, refuse
 
@@ -122,7 +121,9 @@ class Reader:
     def _of_parquet(self, path: Path) -> Iterator[Batch]:
         if not (layout := self._named_in(path.name)):
             return
-        data = pyarrow.dataset.dataset(path, format="parquet")
+        from pyarrow import dataset  # every study imports this module, and few have Parquet files
+
+        data = dataset.dataset(path, format="parquet")
         columns = _columns(layout, data.schema.names, path)
         within = None
         if layout.dated:
@@ -130,7 +131,7 @@ class Reader:
             # NEMOSIS keeps every column as AEMO's text unless it is asked not to.
             if not pyarrow.types.is_temporal(data.schema.field(DATE).type):
                 first, end = f"{first:%Y/%m/%d}", f"{end:%Y/%m/%d}"
-            within = (pyarrow.dataset.field(DATE) >= first) & (pyarrow.dataset.field(DATE) < end)
+            within = (dataset.field(DATE) >= first) & (dataset.field(DATE) < end)
         for fragment in data.get_fragments():
             for group in fragment.split_by_row_group(within):
                 for batch in group.to_table(columns=columns, filter=within).to_batches(BATCH_ROWS):

@@ -5,9 +5,8 @@ from pathlib import Path
 
 from simulator.execution.executor import Executor
 from simulator.reporting import explore, run
-from simulator.reporting.page import REPORT, Page, write_page
+from simulator.reporting.page import REPORT, WORD, Page, write_page
 from simulator.reporting.terms import defined
-from simulator.reporting.word import WORD, write_word
 from simulator.reporting.workbook import write_workbook
 from simulator.runs.store import loading as store
 from simulator.studies.backcast import report as backcast
@@ -34,6 +33,8 @@ def write_report(stored: Stored, into: Path, executor: Executor | None = None, d
     page = replace(defined(_page(stored)), files=files | ({"Word": WORD} if docx else {}))
     write_page(page, into, executor)
     if docx:
+        from simulator.reporting.word import write_word  # slow to import, and seldom asked for
+
         write_word(page, into / "figures", into / WORD)
     runs = stored.scenarios if isinstance(stored, store.Study) else {stored.summary["name"]: stored}
     write_workbook(page, runs, into / files["Workbook"])

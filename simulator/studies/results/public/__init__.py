@@ -8,9 +8,9 @@ whatever is later added to the results or the full report.
 from dataclasses import replace
 from pathlib import Path
 
-from simulator.reporting.page import REPORT, write_page
+from simulator.reporting.page import REPORT, WORD, write_page
 from simulator.reporting.terms import defined
-from simulator.reporting.word import WORD, write_word
+from simulator.reporting.word import write_word
 from simulator.reporting.workbook import write_workbook
 from simulator.runs.store.loading import Run, Study
 from simulator.studies.results.public.page import build_page
