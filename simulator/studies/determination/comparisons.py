@@ -46,7 +46,7 @@ def study_tables(
         tables["cost_lr_shares"] = parts.assign(source=shares["source"])
     days = _days_represented(case)
     contracted = restart_cost(inputs, days, contracted=True) * len(days) / case.year_days
-    dates = case.system.clock.trading_dates[:: case.system.clock.per_day][days]
+    dates = pd.date_range(inputs.settings.first_day, periods=days.stop)[days.start :]
     tables["monthly_cost_lr"] = monthly_cost_lr(determined, contracted, dates)
     if case.weeks:
         errors = {name: sampling_errors(cases[name], run, cache) for name, run in runs.items()}
