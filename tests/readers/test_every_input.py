@@ -162,18 +162,6 @@ def studies(tmp_path_factory):
     return folders
 
 
-@pytest.fixture
-def tables_read_once(monkeypatch):
-    """Hundreds of cases are made from the same unchanged files."""
-
-    @cache
-    def once(path, row_class):
-        with collecting_remarks():
-            return rows.read_rows(path, row_class)
-
-    monkeypatch.setattr("simulator.readers.changes.read_rows", lambda *given: list(once(*given)))
-
-
 @pytest.fixture(scope="module")
 def shipped_tables(studies):
     """Every file that `check` reads as rows, once, with the class of its rows."""

@@ -107,6 +107,11 @@ def constant(tmp_path_factory):
     return read_scenario(folder, "base"), built(folder)
 
 
+@pytest.fixture(scope="module")
+def folder_for_series(tmp_path_factory):
+    return every_table(tmp_path_factory.mktemp("varying"))
+
+
 def a_filled_cell(inputs, table, column):
     """The key of the first cell that is not at its default, and its value."""
     row = next(row for row in getattr(inputs, table) if column in row.model_fields_set)
@@ -117,8 +122,10 @@ def a_filled_cell(inputs, table, column):
 
 
 @pytest.mark.parametrize("cell", [*CAN, *VARYING_SETTINGS], ids=str)
-def test_each_interval_has_what_a_study_with_that_value_throughout_has(tmp_path, constant, cell):
-    folder = every_table(tmp_path)
+def test_each_interval_has_what_a_study_with_that_value_throughout_has(
+    folder_for_series, tables_read_once, constant, cell
+):
+    (folder := folder_for_series).joinpath("inputs/series.csv").unlink(missing_ok=True)
     key, first = a_filled_cell(constant[0], *cell) if cell in CAN else (cell, 20.0 + 10 * ("offers" in cell))
     second = 0.0 if key.endswith("must_run") else first * (1.04 if "min_mw" in key else 0.96)
     before, after = constant[1], built(folder, {key: second})

@@ -148,8 +148,13 @@ def test_results_are_redrawn_and_explored_away_from_their_inputs(stored, tmp_pat
     monkeypatch.setattr("simulator.reporting.page._png", lambda _: b"picture")
     folder = shutil.copytree(stored / name, tmp_path / "results")
     summary = (folder / "summary.json").read_bytes()
+    assert not (folder / "explore.html").exists()
     assert "<table" in simulator.report(folder).read_text(encoding="utf-8")
-    assert 'id="chart"' in simulator.explore(folder).read_text(encoding="utf-8")
+    explorer = folder / "explore.html"
+    if name.endswith(("results/study", "results/simulate")):  # `report` has explored every one already
+        explorer.unlink()
+        assert simulator.explore(folder) == explorer
+    assert 'id="chart"' in explorer.read_text(encoding="utf-8")
     assert (folder / "summary.json").read_bytes() == summary
 
 
