@@ -57,6 +57,11 @@ class Provider:
     trapezium: Trapezium | None = None
     performance_factor: Profile = 1.0
 
+    @property
+    def prices(self) -> list[Profile]:
+        """Of the first band, and then of the dearer ones."""
+        return [self.price, *(band.price for band in self.bands)]
+
 
 @dataclass(frozen=True, eq=False)
 class DemandStep:

@@ -147,7 +147,7 @@ def test_every_decision_is_physical_or_a_registered_slack():
     physical = """
     online start stop warmer_start unused_stops band_mw charge_mw discharge_mw stored_mwh charging spill_mw
     injection_mw angle line_flow_mw forward_mw reverse_mw forwards forward_reserve_mw reverse_reserve_mw
-    reserve_mw offline_reserve_mw dearer_reserve_mw enabled covered_mw step_mw share_basis_mw is_largest
+    reserve_mw offline_reserve_mw enabled covered_mw step_mw share_basis_mw is_largest
     forced_rise_mw forced_fall_mw
     limit_use used_so_far chosen switch bid_mw dearer_trade_mw wheeled_mw flow_step_mw loss_mw
     """

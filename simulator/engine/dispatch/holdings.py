@@ -19,7 +19,6 @@ from simulator.system.clock import Array
 HOLDINGS = ("reserve_mw", "offline_reserve_mw")
 RESERVE_VARIABLES = (
     *HOLDINGS,
-    "dearer_reserve_mw",
     "forward_reserve_mw",
     "reverse_reserve_mw",
     "covered_mw",
@@ -117,7 +116,7 @@ def _no_more_than_needed(schedule: Schedule, lp: LinearProgram) -> LinearProgram
             required_mw = window.requirement_mw(product, schedule.output_mw)
             lower[basis] = upper[basis] = np.minimum(required_mw, lp.upper[basis])
     # What is held near the window's end has already been promised to the next.
-    for (name, _), at in zip(program.keys("reserve_mw"), program.columns["reserve_mw"], strict=True):
+    for (name, *_), at in zip(program.keys("reserve_mw"), program.columns["reserve_mw"], strict=True):
         product = window.named("products", name)
         if reach_ahead := max(window.system.clock.whole(product.response_hours), product.uses_ramp):
             upper[at[:kept][-reach_ahead:]] = values[at[:kept][-reach_ahead:]]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,13 @@ from simulator.system.clock import Array
 
 # This many batteries link the whole day, and the simplex method is then slow to move on from another LP.
 MANY_STORES = 3
+
+
+class Dispatch(NamedTuple):
+    """`lp` has every whole decision fixed that the `solution` needed."""
+
+    solution: Solution
+    lp: LinearProgram
 
 
 def with_largest_risks(program: Program, window: Window, lp: LinearProgram, values: Array) -> LinearProgram:
@@ -46,7 +54,7 @@ def solver_near(program: Program, duals: Array, solver: AnySolver | InTurn) -> A
 
 def dispatch(
     program: Program, window: Window, lp: LinearProgram, guide: Array, solver: AnySolver | InTurn
-) -> Solution | None:
+) -> Dispatch | None:
     """The LP with commitment already fixed in `lp`.
 
     A battery or link is held to one direction only where it would otherwise go both ways, so that
@@ -60,9 +68,9 @@ def dispatch(
             or loops.without_burning(program, window, lp, solution)
         )
         if more is None:
-            break
+            return Dispatch(solution, lp)
         lp = more
-    return solution
+    return None
 
 
 def market_duals(
@@ -89,7 +97,8 @@ def market_duals(
     moved = np.where(solution.values > 1e-7, solution.values + 1e-5, 0.0)
     lp = replace(lp, cost=np.where(premiums | firm, 0.0, lp.cost), upper=np.where(firm, moved, lp.upper))
     solver = solver_near(program, solution.duals, solver)
-    return (dispatch(program, window, lp, solution.values, solver) or solution).duals
+    found = dispatch(program, window, lp, solution.values, solver)
+    return solution.duals if found is None else found.solution.duals
 
 
 def _at_the_margin(lp: LinearProgram, solution: Solution, columns: np.ndarray) -> bool:
@@ -111,7 +120,7 @@ def shed_at_home(program: Program, window: Window, lp: LinearProgram, values: Ar
     for name in ("forward_mw", "reverse_mw"):
         cost[program.columns[name]] += 1e-4
     found = dispatch(program, window, replace(lp, cost=cost), values, new_solver(program, window))
-    return values if found is None else found.values
+    return values if found is None else found.solution.values
 
 
 def as_start(program: Program, solution: Solution) -> Solution:
@@ -139,7 +148,7 @@ def with_reserve_order(program: Program, lp: LinearProgram, reverse: bool = Fals
     for variable in ("reserve_mw", "offline_reserve_mw"):
         weights = [
             (1 + math.sqrt(place[facility] / len(place))) * (1 + 1 / (1 + products.index(product)))
-            for product, facility in program.keys(variable)
+            for product, facility, _ in program.keys(variable)
         ]
         cost[program.columns[variable]] += small * np.reshape(weights, (-1, 1))
     # A region uses its own reserve before it imports any.

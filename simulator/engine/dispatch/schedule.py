@@ -77,8 +77,18 @@ class Schedule:
 
     @cached_property
     def reserve_mw(self) -> dict[tuple[str, str], Array]:
-        reserve = self.of("reserve_mw")
-        return reserve | {key: reserve.get(key, 0) + mw for key, mw in self.of("offline_reserve_mw").items()}
+        return self._held("reserve_mw", "offline_reserve_mw")
+
+    @cached_property
+    def _online_reserve_mw(self) -> dict[tuple[str, str], Array]:
+        return self._held("reserve_mw")
+
+    def _held(self, *variables: str) -> dict[tuple[str, str], Array]:
+        """By product and facility, over all bands."""
+        total: dict[tuple[str, str], Array] = {}
+        for key, mw in (band for name in variables for band in self.of(name).items()):
+            total[key[:2]] = total.get(key[:2], 0.0) + mw
+        return total
 
     @cached_property
     def limit_use(self) -> dict[str, Array]:
@@ -166,7 +176,7 @@ class Schedule:
             return tuple(event for event in aged + new if event[0] < memory and event[1] > 0)
 
         ramping = [p.name for p in self.window.system.products if p.uses_ramp and p.direction == "raise"]
-        held = self.of("reserve_mw") if ramping else {}
+        held = self._online_reserve_mw if ramping else {}
         return UnitState(
             online=online,
             hours=changes[-1][0] if changes else before.hours + length,
@@ -184,7 +194,7 @@ class Schedule:
         clock, earlier = self.window.system.clock, self.window.state.units[unit.name].promised_hours
         until = [earlier / clock.hours]
         for product, name in {key[:2] for key in self.program.keys("online_when_due") if key[1] == unit.name}:
-            held = np.flatnonzero(self.of("reserve_mw")[product, name] * self.online[name] > 1e-6)
+            held = np.flatnonzero(self._online_reserve_mw[product, name] * self.online[name] > 1e-6)
             due = clock.whole(self.window.named("products", product).response_hours)
             until += [int(t) + due + 1 for t in held[-1:]]
         return max(max(until) - self.kept, 0) * clock.hours

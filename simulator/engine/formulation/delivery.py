@@ -8,6 +8,7 @@ from simulator.engine.formulation.model import (
     Rule,
     has_outages,
     require,
+    reserve,
 )
 from simulator.engine.window import within
 from simulator.system.profiles import greatest
@@ -42,4 +43,4 @@ def online_when_due(m: Model, product: str, unit: str, first: int, t: int) -> Ru
         return SKIP
     stops = sum(m.stop[unit, then] * (m.can_run[unit, then] if has_outages(m, unit) else 1) for then in later)
     span_mw = greatest(range_mw(m.facility[unit]))
-    return m.reserve_mw[product, unit, t] <= span_mw * (1 - stops)
+    return reserve(m, product, unit, t) <= span_mw * (1 - stops)

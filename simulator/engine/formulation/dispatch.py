@@ -23,6 +23,7 @@ from simulator.engine.formulation.model import (
     online,
     output,
     require,
+    reserve,
 )
 from simulator.engine.formulation.run_up import in_run_up
 from simulator.engine.window import Window
@@ -237,7 +238,7 @@ def _loading(m: Model, unit: str, t: int) -> Expression:
 
 def _by_ramping(m: Model, unit: str, direction: str, t: int) -> Expression:
     ramping = (m.product[name] for name in m.products_of[unit] if m.product[name].uses_ramp)
-    return sum(m.reserve_mw[each.name, unit, t] for each in ramping if each.direction == direction)
+    return sum(reserve(m, each.name, unit, t) for each in ramping if each.direction == direction)
 
 
 def _before(m: Model, unit: str, t: int) -> Expression:

@@ -178,3 +178,8 @@ def output(m: Model, facility: str, t: int) -> Expression:
     if facility in m.bands_of:
         return built_in_mw(m.facility[facility]) * online(m, facility, t) + above_minimum(m, facility, t)
     return m.discharge_mw[facility, t] - m.charge_mw[facility, t]
+
+
+def reserve(m: Model, product: str, facility: str, t: int) -> Expression:
+    """What a facility holds while online."""
+    return sum(m.reserve_mw[product, facility, band, t] for band in m.reserve_bands[product, facility])

@@ -44,7 +44,7 @@ def add_rules(m: Model) -> None:
     require(m, m.regions, energy_balance, shared=True)
     require(m, m.regions, unserved_limit)
     require(m, m.regions if m.system.links else [], surplus_limit)
-    require(m, m.link, forward_limit, reverse_limit)
+    require(m, m.link, forward_capacity, reverse_capacity, forward_limit, reverse_limit)
     require(m, m.parallel, no_circular_flow)
     require(m, m.sharing, spare_forward_capacity, spare_reverse_capacity)
 
@@ -81,6 +81,15 @@ def surplus_limit(m: Model, region: str, t: int) -> Rule:
         output(m, name, t) + consumed(m, name, t) for name in m.facilities_in[region] if name in m.bands_of
     )
     return m.surplus_mw[region, t] <= made_mw + m.sheddable_mw[region, t] - m.demand_mw[region, t]
+
+
+def forward_capacity(m: Model, link: str, t: int) -> Rule:
+    """`forward_limit` implies this. But the simplex method is far quicker if flows have bounds."""
+    return m.forward_mw[link, t] <= m.forward_limit_mw[link, t]
+
+
+def reverse_capacity(m: Model, link: str, t: int) -> Rule:
+    return m.reverse_mw[link, t] <= m.reverse_limit_mw[link, t]
 
 
 def forward_limit(m: Model, link: str, t: int) -> Rule:

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from simulator.engine.formulation.commitment import no_outage_since
-from simulator.engine.formulation.model import Expression, Model, Rule, given, output, require
+from simulator.engine.formulation.model import Expression, Model, Rule, given, output, require, reserve
 from simulator.engine.window import Window
 from simulator.system.clock import Array
 from simulator.system.profiles import greatest
@@ -44,7 +44,7 @@ def run_up_limit(m: Model, unit: str, t: int) -> Rule:
 
 def no_reserve_in_run_up(m: Model, product: str, unit: str, t: int) -> Rule:
     ready = m.online[unit, t] - in_run_up(m, "running_up", unit, t)
-    return m.reserve_mw[product, unit, t] <= greatest(m.facility[unit].capacity_mw) * ready
+    return reserve(m, product, unit, t) <= greatest(m.facility[unit].capacity_mw) * ready
 
 
 def in_run_up(m: Model, name: str, unit: str, t: int) -> Expression:

@@ -86,11 +86,11 @@ class Incumbent:
         lp = lp.fixing(self.online, status)
         solver = pricing.solver_near(self.program, (self.best or self._root).duals, self.solver)
         final = pricing.dispatch(self.program, self.window, lp, found.values, solver)
-        if final is not None and (self.best is None or final.objective < self.best.objective):
-            self.best, self.committed = final, lp
+        if final is not None and (self.best is None or final.solution.objective < self.best.objective):
+            self.best, self.committed = final
             if self.options.prove_gap is not None:
                 # The gap is reported as a share of this schedule's cost, so that is what a proof must reach.
-                cost = abs(Schedule(self.program, self.window, final.values).production_cost)
+                cost = abs(Schedule(self.program, self.window, final.solution.values).production_cost)
                 self.gap_dollars = max(self.options.prove_gap * cost, 1e-6)
 
     def milp(

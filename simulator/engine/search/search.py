@@ -62,7 +62,7 @@ def search(
     if not window.system.market.foresight:
         in_turn = InTurn(program, window)
         cleared = pricing.dispatch(program, window, whole, np.full(len(whole.cost), 0.5), in_turn)
-        return Commitment(cleared, whole, cleared.objective, in_turn) if cleared else None
+        return Commitment(*cleared, cleared.solution.objective, in_turn) if cleared else None
     small = len(program.columns["online"]) * window.periods.kept <= SMALL_WINDOW
     careful = options.thorough or options.exact or options.solver != "highs"
     rough = options.merge_intervals and not (small or careful or options.relaxed)
@@ -72,7 +72,7 @@ def search(
     if options.relaxed:
         solver = highs.Solver()
         found = pricing.dispatch(program, window, lp, relaxation.solution.values, solver)
-        return Commitment(found, lp, relaxation.bound, solver) if found else None
+        return Commitment(*found, relaxation.bound, solver) if found else None
     return Search(program, window, whole, lp, options, relaxation).run()
 
 

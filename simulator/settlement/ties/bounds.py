@@ -111,7 +111,7 @@ def _stakes(
 
 def _with_fixed_holdings(ties: Ties, reserve_mw: np.ndarray, wanted: np.ndarray) -> Ties:
     fixed_mw, free = reserve_mw * wanted[:, None], ties.facility >= 0
-    fixed_mw[ties.interval[free], ties.facility[free], ties.product[free]] = 0.0
+    np.subtract.at(fixed_mw, (ties.interval[free], ties.facility[free], ties.product[free]), ties.value[free])
     interval, facility, product = np.nonzero(fixed_mw > NOTHING_MW)
     mw, ends = fixed_mw[interval, facility, product], np.cumsum(ties.columns)[interval]
     added = {"facility": facility, "product": product, "value": mw, "lower": mw, "upper": mw, "cost": 0.0}

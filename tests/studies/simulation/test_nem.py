@@ -178,7 +178,7 @@ def test_the_reformed_wem_counts_inertia_as_the_loss_it_can_slow(tmp_path):
 def test_the_swis_has_none_of_the_other_markets_variables():
     system = build_forecast(read_scenario(template_folder("swis"), "base"), None).system
     keys = formulation.build(system, Periods((1,), 1, 0.5)).keys_of
-    unused = ["dearer_reserve_mw", "enabled", "forward_reserve_mw", "reverse_reserve_mw", "no_circular_flow"]
+    unused = ["enabled", "forward_reserve_mw", "reverse_reserve_mw", "no_circular_flow"]
     assert not any(keys[name] for name in unused)
 
 

@@ -40,47 +40,51 @@ class Simplex:
         """None means that there is no solution."""
         if self._small is None:
             return None
-        if not self.gave_up:
-            ready = self._state is not None or self._begin(self._lp, self._small)
-            if ready and (found := self._by_pivoting(self._lp, self._small)):
-                return found
+        if not self.gave_up and (found := self._from_near(self._lp, self._small)):
+            return found
         self.gave_up, self._state = True, None
         return self._highs.load(self._lp, self._small).solve()
 
     def afresh(self, near: Array) -> "Simplex":
         return self if self.gave_up else Simplex(self._highs, near=near)
 
-    def _begin(self, lp: LinearProgram, small: Shrunk) -> bool:
-        """Solve only the equations, and the rows that the near duals price. False if that fails.
+    def _from_near(self, lp: LinearProgram, small: Shrunk) -> Solution | None:
+        """The first solve begins with only the equations, and the rows that the near duals price.
 
-        Taking the equations' charges from the costs changes no answer. But each column then begins on the
-        right side of the price, and no battery swings across the day while its energy seems free.
+        Charging for an equation in the costs changes no answer. But each column then begins on the right side
+        of the price, and no battery swings across the day while its energy seems free. A price that could be
+        anywhere in a range would stay at its charge, so the rows that have prices lose theirs in the end.
         """
-        self._state = state.empty(lp.matrix, min(ROOM * _size(small), MOST_ROOM))
+        first = self._state is None
+        self._state = self._state or state.empty(lp.matrix, min(ROOM * _size(small), MOST_ROOM))
         if self._near is None:
-            return True
+            return _by_pivoting(self._state, lp, small, np.zeros(len(lp.priced)))
         equations = np.zeros(len(self._near), bool)
         equations[small.rows] = (lp.row_lower == lp.row_upper)[small.rows]
-        likely = replace(small, rows=small.rows[(equations | (self._near != 0))[small.rows]])
-        shifted = replace(lp, cost=lp.cost - charges(lp.matrix, self._near * equations))
-        return self._by_pivoting(shifted, likely) is not None
-
-    def _by_pivoting(self, lp: LinearProgram, small: Shrunk) -> Solution | None:
-        assert self._state is not None
-        columns = len(lp.cost)
-        cost, lower, upper = np.zeros((3, sum(lp.matrix.shape)))
-        cost[:columns], lower[:columns], upper[:columns] = lp.cost, small.lower, small.upper
-        np.negative(lp.row_upper, out=lower[columns:])
-        np.negative(lp.row_lower, out=upper[columns:])
-        problem, at = state.Problem(state.lines_of(lp.matrix), small.rows, cost, lower, upper), self._state[2]
-        # A second pass works the values out afresh, which clears the rounding error of a long first one.
-        for _ in range(2):
-            if not optimise(problem, *self._state, EFFORT * _size(small)):
+        if first:
+            likely = replace(small, rows=small.rows[(equations | (self._near != 0))[small.rows]])
+            if _by_pivoting(self._state, lp, likely, self._near * equations) is None:
                 return None
-            if is_optimal(problem, at.values[:columns], at.duals):
-                objective = lp.offset + float(np.sum(lp.cost * at.values[:columns]))
-                return Solution(at.values[:columns].copy(), at.duals.copy(), objective, objective)
-        return None
+        return _by_pivoting(self._state, lp, small, self._near * (equations & ~lp.priced))
+
+
+def _by_pivoting(kept: State, lp: LinearProgram, small: Shrunk, charged: Array) -> Solution | None:
+    """Move on from the basis that is `kept`. Each row's dual starts from what it is `charged`."""
+    columns = len(lp.cost)
+    cost, lower, upper = np.zeros((3, sum(lp.matrix.shape)))
+    np.subtract(lp.cost, charges(lp.matrix, charged), out=cost[:columns])
+    lower[:columns], upper[:columns] = small.lower, small.upper
+    np.negative(lp.row_upper, out=lower[columns:])
+    np.negative(lp.row_lower, out=upper[columns:])
+    problem, at = state.Problem(state.lines_of(lp.matrix), small.rows, cost, lower, upper), kept[2]
+    # A second pass works the values out afresh, which clears the rounding error of a long first one.
+    for _ in range(2):
+        if not optimise(problem, *kept, EFFORT * _size(small)):
+            return None
+        if is_optimal(problem, at.values[:columns], at.duals):
+            objective = lp.offset + float(np.sum(lp.cost * at.values[:columns]))
+            return Solution(at.values[:columns].copy(), at.duals + charged, objective, objective)
+    return None
 
 
 def _size(small: Shrunk) -> int:

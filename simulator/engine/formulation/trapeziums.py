@@ -1,4 +1,4 @@
-"""The terms of a reserve offer beyond its size: price bands, and the output at which it can be enabled."""
+"""The outputs at which a reserve offer can be enabled: its trapezium."""
 
 import numpy as np
 
@@ -8,13 +8,12 @@ from simulator.engine.formulation.model import (
     Rule,
     coefficient,
     decide,
-    given,
     online,
     output,
     require,
+    reserve,
 )
-from simulator.engine.formulation.providers import held, provider_in
-from simulator.engine.window import Window
+from simulator.engine.formulation.providers import provider_in
 from simulator.system import Profile, Storage, System
 from simulator.system.profiles import ever, greatest, ratio
 
@@ -23,7 +22,6 @@ ENDS = {"min": "lower", "max": "raise"}
 
 
 def add_variables(m: Model) -> None:
-    m.dearer_bands = [(*key, n) for key, provider in m.provider.items() for n in range(len(provider.bands))]
     m.trapezium = {key: m.provider[key].trapezium for key in m.online_providers if m.provider[key].trapezium}
     # Being enabled is a decision only where it rules out part of the facility's range.
     m.enablements = [
@@ -33,18 +31,7 @@ def add_variables(m: Model) -> None:
         or ever(shape.enablement_max_mw < m.facility[name].capacity_mw)
         or any(_joint(m.system, product, name, end) for end in ENDS)
     ]
-    decide(m, "dearer_reserve_mw", m.dearer_bands)
-    given(m, "price_rise", m.dearer_bands, _price_rise)
     decide(m, "enabled", m.enablements, integer=True)
-    m.banded = [key for key, provider in m.provider.items() if provider.bands]
-    m.inner_bands = [(*key, n) for key in m.banded for n in range(len(m.provider[key].bands) - 1)]
-    given(
-        m,
-        "first_band_mw",
-        m.banded,
-        lambda w, *key: w.by_period(provider_in(w.system, *key).bands[0].above_mw),
-    )
-    given(m, "reserve_width_mw", m.inner_bands, _width_mw)
     ends = [(*key, end) for key in m.trapezium for end in ENDS]
     coefficient(m, "enablement_mw", ends, _enablement_mw)
     coefficient(m, "taper", ends, _taper)
@@ -52,32 +39,19 @@ def add_variables(m: Model) -> None:
 
 
 def add_rules(m: Model) -> None:
-    require(m, m.banded, reserve_bands)
-    require(m, m.inner_bands, reserve_band_width)
     require(m, m.enablements, reserve_needs_enablement)
     require(m, [key for key in m.enablements if key[1] in m.committable], enablement_needs_commitment)
     require(m, m.trapezium, enablement_maximum, enablement_minimum)
 
 
 def cost(m: Model, t: int) -> Expression:
-    rises = sum(m.price_rise[*band, t] * m.dearer_reserve_mw[*band, t] for band in m.dearer_bands)
-    return m.timing.hours[t] * rises
-
-
-def reserve_bands(m: Model, product: str, facility: str, t: int) -> Rule:
-    """Reserve beyond the first band is in dearer ones, and costs their rise in price."""
-    bands = range(len(m.provider[product, facility].bands))
-    dearer_mw = sum(m.dearer_reserve_mw[product, facility, band, t] for band in bands)
-    return held(m, product, facility, t) - dearer_mw <= m.first_band_mw[product, facility, t]
-
-
-def reserve_band_width(m: Model, product: str, facility: str, band: int, t: int) -> Rule:
-    return m.dearer_reserve_mw[product, facility, band, t] <= m.reserve_width_mw[product, facility, band, t]
+    return 0
 
 
 def reserve_needs_enablement(m: Model, product: str, facility: str, t: int) -> Rule:
-    capability = m.online_capability_mw[product, facility, t]
-    return m.reserve_mw[product, facility, t] <= capability * m.enabled[product, facility, t]
+    bands = m.reserve_bands[product, facility]
+    capability = sum(m.online_capability_mw[product, facility, band, t] for band in bands)
+    return reserve(m, product, facility, t) <= capability * m.enabled[product, facility, t]
 
 
 def enablement_needs_commitment(m: Model, product: str, facility: str, t: int) -> Rule:
@@ -100,8 +74,8 @@ def enablement_minimum(m: Model, product: str, facility: str, t: int) -> Rule:
 
 def _room_mw(m: Model, product: str, facility: str, end: str, t: int) -> Expression:
     """How far inside an enablement limit the output must be."""
-    joint_mw = sum(m.reserve_mw[name, facility, t] for name in _joint(m.system, product, facility, end))
-    return m.taper[product, facility, end, t] * m.reserve_mw[product, facility, t] + joint_mw
+    joint_mw = sum(reserve(m, name, facility, t) for name in _joint(m.system, product, facility, end))
+    return m.taper[product, facility, end, t] * reserve(m, product, facility, t) + joint_mw
 
 
 def _joint(system: System, product: str, facility: str, end: str) -> list[str]:
@@ -110,16 +84,6 @@ def _joint(system: System, product: str, facility: str, end: str) -> list[str]:
         return []
     names = (each.name for each in system.products if each.joint_capacity and each.direction == ENDS[end])
     return [name for name in names if (own := system.provider.get((name, facility))) and ever(own.online_mw)]
-
-
-def _price_rise(w: Window, product: str, facility: str, band: int) -> Profile:
-    provider = provider_in(w.system, product, facility)
-    return w.by_period(provider.bands[band].price - provider.price)
-
-
-def _width_mw(w: Window, product: str, facility: str, band: int) -> Profile:
-    bands = provider_in(w.system, product, facility).bands
-    return w.by_period(bands[band + 1].above_mw - bands[band].above_mw)
 
 
 def _enablement_mw(system: System, product: str, facility: str, end: str) -> Profile:
