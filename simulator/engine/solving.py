@@ -15,9 +15,10 @@ from simulator.engine.grid import grid_of
 from simulator.engine.matrix.linear import LinearProgram
 from simulator.engine.matrix.program import Program, compiled
 from simulator.engine.options import SolveOptions
+from simulator.engine.search.relaxation import relax
 from simulator.engine.search.search import search
 from simulator.engine.solvers import infeasibility
-from simulator.engine.solvers.highs import Solution
+from simulator.engine.solvers.highs import Solution, Solver
 from simulator.engine.solvers.simplex.solver import AnySolver
 from simulator.engine.window import Window
 
@@ -58,7 +59,7 @@ def solved(window: Window, options: SolveOptions) -> Attempt:
     """The plan gives way if that lessens a shortage, and its premiums set no price."""
     if grid_of(window.whole).lines and not options.relaxed:
         # The relaxation finds most of the lines that are overloaded, and is quick.
-        window = _by_search(window, replace(options, relaxed=True)).window
+        window = within_limits(window, partial(_relaxed, options=options), options.save_lp).window
     best = _by_search(window, options)
     yielding = {key: pace.giving_way() for key, pace in window.paces.items()}
     if best.shortage > slacks.TRIFLE and yielding != window.paces:
@@ -78,6 +79,12 @@ def _searched(program: Program, window: Window, lp: LinearProgram, options: Solv
     return Attempt(
         program, window, found.committed, found.dispatch, found.bound, found.solver, found.timed_out
     )
+
+
+def _relaxed(program: Program, window: Window, lp: LinearProgram, options: SolveOptions) -> Attempt | None:
+    tightened = lp.tightened()
+    found = tightened and relax(program, window, tightened, options, rough=False)
+    return Attempt(program, window, lp, found.solution, found.bound, Solver()) if found else None
 
 
 def within_limits(window: Window, method: Method, save_lp: Path | None = None) -> Attempt:

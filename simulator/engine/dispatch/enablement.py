@@ -18,5 +18,8 @@ def decided(program: Program, lp: LinearProgram) -> LinearProgram | None:
     for name in ("enabled", "switch"):
         integer[program.columns[name]] = True
     integer &= program.integer & (lp.lower < lp.upper)
-    found = highs.solve(lp, integer) if integer.any() else None
-    return None if found is None else lp.fixing(integer, np.round(found.values[integer]))
+    if not integer.any():
+        return None
+    found = highs.solve(lp, integer, **highs.QUICK)
+    # If no setting of the switches is feasible, then nor is this one.
+    return lp.fixing(integer, 0.0 if found is None else np.round(found.values[integer]))

@@ -7,7 +7,8 @@
    relaxation (`trials.py`). A battery that moved freely would link the intervals, and the cuts would mislead.
 3. A schedule that is far above the relaxation is sought again, first with storage planned for its own prices,
    and then from a relaxation that is not rough.
-4. A thorough search goes on with MILPs near the schedule, as may that of a small fleet with storage.
+4. A thorough search goes on with MILPs near the schedule (`nearby.py`), as may that of a small fleet with
+   storage.
 5. `proof.py` proves a gap by branching on the statuses that the bound (`bound.py`) leaves open, with
    identical units taken together (`twins.py`).
 6. The whole MILP is the last resort.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from simulator.engine.dispatch.schedule import Schedule
 from simulator.engine.matrix.linear import TOLERANCE, LinearProgram
 from simulator.engine.matrix.program import Program
 from simulator.engine.options import SolveOptions
+from simulator.engine.search import twins
 from simulator.engine.search.relaxation import Relaxation
 from simulator.engine.solvers import highs
-from simulator.engine.solvers.highs import Solution
+from simulator.engine.solvers.highs import QUICK, Solution
 from simulator.engine.solvers.simplex.solver import AnySolver, Simplex
 from simulator.engine.window import Window
 
@@ -21,32 +23,33 @@ from simulator.engine.window import Window
 COMMITTED = {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
 # Where a MILP that is not meant to prove anything stops.
 NODES = 300
-# A MILP that starts from a good schedule gains less from these than they cost.
-QUICK: dict[str, Any] = {
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_pscost_minreliable": 0,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
+# Cuts below the root help a proof, but take most of the time of a MILP that only seeks a schedule.
+UNCUT: dict[str, Any] = {"mip_allow_cut_separation_at_nodes": False}
 
 
 class Incumbent:
     """`best` is its dispatch, and `committed` the LP of that. No schedule costs less than `bound`.
 
     `online` has the columns of the statuses in the kept intervals, by unit, and `statuses` marks them.
+    `lp` is the `whole` program, tightened. That may drop a rule of one twin, and their sum would then lose
+    those of the others. So `loose` has its bounds, and all the rules.
     """
 
     def __init__(
-        self, program: Program, window: Window, lp: LinearProgram, options: SolveOptions, first: Relaxation
+        self,
+        program: Program,
+        window: Window,
+        whole: LinearProgram,
+        lp: LinearProgram,
+        options: SolveOptions,
+        first: Relaxation,
     ) -> None:
         self.program, self.window, self.options = program, window, options
         self.online = program.columns["online"][:, : window.periods.kept]
         self.statuses = np.zeros_like(program.integer)
         self.statuses[self.online] = True
-        self._root = first.solution
+        self._root, self._lp = first.solution, lp
+        self.loose = replace(whole, lower=lp.lower, upper=lp.upper)
         self.solver: AnySolver = highs.Solver(**COMMITTED)
         if first.rough:
             fallback = highs.Solver(**COMMITTED, **highs.UNPERTURBED)
@@ -92,6 +95,25 @@ class Incumbent:
                 # The gap is reported as a share of this schedule's cost, so that is what a proof must reach.
                 cost = abs(Schedule(self.program, self.window, final.solution.values).production_cost)
                 self.gap_dollars = max(self.options.prove_gap * cost, 1e-6)
+
+    def search(self, lp: LinearProgram, grouped: bool, **settings: Any) -> Solution | None:
+        """Branch on the statuses in part of the `loose` program, and consider the schedule that is found.
+
+        If twins are `grouped`, the answer may run only some of a group. A second MILP then chooses which.
+        """
+        solve = partial(twins.solve, self.program) if grouped else highs.solve
+        if (found := self.milp(lp, self.statuses, solve, **QUICK | settings)) is None:
+            return None
+        self.timed_out |= found.timed_out
+        if self.best is None or found.objective < self.best.objective - TOLERANCE:
+            level = found.values[self.online]
+            made_whole: Solution | None = found
+            if not (whole := np.abs(level - np.round(level)) < TOLERANCE).all():
+                fixed = lp.fixing(self.online[whole], np.round(level[whole]))
+                limits = {"mip_abs_gap": self.gap_dollars / 10, "mip_max_nodes": NODES}
+                made_whole = self.milp(fixed, self.statuses, **QUICK | UNCUT | limits)
+            self.consider(made_whole, self._lp)
+        return found
 
     def milp(
         self,

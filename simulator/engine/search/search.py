@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 
 from simulator.engine import slacks
 from simulator.engine.dispatch import directions, losses, pricing
@@ -11,9 +10,9 @@ from simulator.engine.dispatch.in_turn import InTurn
 from simulator.engine.matrix.linear import TOLERANCE, LinearProgram
 from simulator.engine.matrix.program import Program
 from simulator.engine.options import SolveOptions
-from simulator.engine.search import benders
+from simulator.engine.search import benders, nearby
 from simulator.engine.search.bound import Earnings
-from simulator.engine.search.incumbent import NODES, QUICK, Incumbent
+from simulator.engine.search.incumbent import NODES, Incumbent
 from simulator.engine.search.paths import CommitmentPaths
 from simulator.engine.search.proof import prove
 from simulator.engine.search.relaxation import Relaxation, relax, with_any_risk
@@ -32,8 +31,8 @@ SMALL_WINDOW = 100
 MODEST_WINDOW, DEARER = 600, 10.0
 # Cuts weigh every pair of changes, so they suit only a handful of undecided units.
 MOST_UNDECIDED, TURN = 18, 45
-# Idle units that each method may call on: a small one can be cheaper than part of a large one.
-SPARE_FOR_CUTS, SPARE_FOR_MILP = 2, 10
+# The idle units that they may call on.
+SPARE_FOR_CUTS = 2
 # These are shares of production cost. A schedule this far above the relaxation had a poor guide in it.
 UNLIKE = 0.01
 # One this far above its trial, or above the bound, is sought again from a full relaxation.
@@ -88,7 +87,8 @@ class Search:
     relaxation: Relaxation
 
     def __post_init__(self) -> None:
-        self.incumbent = Incumbent(self.program, self.window, self.lp, self.options, self.relaxation)
+        programs = self.whole, self.lp
+        self.incumbent = Incumbent(self.program, self.window, *programs, self.options, self.relaxation)
         self.online = self.incumbent.online
 
     @property
@@ -118,18 +118,23 @@ class Search:
             surprise = self._by_cuts(self.relaxation)
             if self.relaxation.rough:
                 self._look_again(surprise)
-            if self._storage_may_mislead() and not self.options.thorough:
-                self.incumbent.consider(self._near_relaxation(wide=False), self.lp)
-            # The cuts value each interval alone, and so cannot tell when a run-up should begin.
-            strict = self.options.thorough or bool(self.program.model.run_up_lags)
-            for wide in (False, True):
-                if not wholly and self._unfinished(strict):
-                    self.incumbent.consider(self._near_relaxation(wide), self.lp)
+            if not wholly:
+                self._by_nearby_milps()
             if self.incumbent.unproved and not self.relaxation.rough:
-                stalled = not prove(self.incumbent, self.whole, self.lp, self.relaxation)
+                stalled = not prove(self.incumbent, self.relaxation)
         # The whole MILP would not finish within a limit that has stopped the smaller one.
         if self._unfinished(strict=wholly or self.options.exact) or (self.incumbent.unproved and not stalled):
             self._whole_milp()
+
+    def _by_nearby_milps(self) -> None:
+        # The cuts value each interval alone, and so cannot tell when a run-up should begin.
+        strict = self.options.thorough or bool(self.program.model.run_up_lags)
+        if self._unfinished(strict) or self._storage_may_mislead():
+            nearby.near_relaxation(self.incumbent, self.relaxation, wide=False)
+        if self._unfinished(strict):
+            nearby.near_relaxation(self.incumbent, self.relaxation, wide=True)
+        if self._unfinished(self.options.thorough):
+            nearby.in_stretches(self.incumbent, self.relaxation)
 
     def _avoid_shortage(self) -> None:
         """A shortage costs little beside a day's fuel, but sets the price. So one that the relaxation does
@@ -170,7 +175,7 @@ class Search:
         lp = replace(self.lp, cost=cost)
         if guide := self._unmerged(lp):
             other = Search(self.program, self.window, self.whole, lp, self.options, guide)
-            other._by_cuts(guide, SPARE_FOR_MILP)
+            other._by_cuts(guide, nearby.SPARE)
             self.incumbent.consider(other.best, self.lp)
 
     def _look_again(self, surprise: float) -> None:
@@ -231,12 +236,6 @@ class Search:
             self.incumbent.raise_bound(found.bound)
             self.incumbent.consider(found, self.lp)
 
-    def _spare(self, idle: np.ndarray, count: int) -> list[int]:
-        """The idle units that come closest to paying their way."""
-        names, kept = self.program.keys("online"), self.window.periods.kept
-        ranked = np.argsort(-self.relaxation.earnings.by_starting, kind="stable")
-        return [u for u in ranked if idle[u] and self.window.available_mw[names[u]][:kept].any()][:count]
-
     def _by_cuts(self, guide: Relaxation, spare: int = SPARE_FOR_CUTS) -> float:
         """Start from the `guide`'s statuses. Returns how much more the schedule costs than its trial did."""
         everywhere, kept = self.program.columns["online"], self.window.periods.kept
@@ -250,7 +249,7 @@ class Search:
             self._by_rounding(np.flatnonzero(undecided))
             return np.inf
         else:
-            undecided[self._spare(idle, spare)] = True
+            undecided[nearby.spare_units(self.incumbent, self.relaxation, idle)[:spare]] = True
         # A unit that changes only in the look-ahead stays free there.
         settled = ~undecided[:, None] & (
             (np.arange(level.shape[1]) < kept) | (idle | on.all(axis=1))[:, None]
@@ -286,26 +285,3 @@ class Search:
         names = self.program.keys("online")
         ranked = sorted(units, key=lambda unit: -greatest(self.window.unit(names[unit]).capacity_mw))
         return [np.sort(each) for each in np.array_split(ranked, -(-len(units) // TURN))]
-
-    def _near_relaxation(self, wide: bool) -> Solution | None:
-        """A MILP over what the relaxation left fractional or the best schedule changed, and its edges.
-
-        A `wide` one can also move every start and stop, and call on spare units when prices are highest.
-        """
-        level = self.root.values[self.online]
-        centre = np.round(level if self.best is None else self.best.values[self.online])
-        free = np.abs(level - centre) > TOLERANCE
-        if wide:
-            free[:, 1:] |= np.abs(np.diff(level)) > TOLERANCE
-            # A run-up that begins with the window may be better begun later.
-            free[:, 0] |= np.isin(self.program.keys("online"), list(self.program.model.run_up_lags))
-        free = scipy.ndimage.maximum_filter1d(free, size=5 if wide else 3, axis=1)
-        if wide:
-            price = self.root.duals[self.program.rows["energy_balance"][:, : level.shape[1]]].max(axis=0)
-            dear = scipy.ndimage.maximum_filter1d(price >= np.quantile(price, 0.9), size=3)
-            free[self._spare((level < TOLERANCE).all(axis=1), SPARE_FOR_MILP)] |= dear
-        lp = pricing.with_largest_risks(self.program, self.window, self.lp, (self.best or self.root).values)
-        fixed = lp.fixing(self.online[~free], centre[~free])
-        return self.incumbent.milp(
-            fixed, self.incumbent.statuses, mip_max_nodes=self.options.node_limit or NODES, **QUICK
-        )

@@ -19,6 +19,17 @@ Status = highspy.HighsModelStatus
 PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
 # For an LP whose ties are already broken, which HiGHS's random nudges to the costs would only undo.
 UNPERTURBED = {PERTURBATION: 0.0}
+# A MILP that is small, or starts from a good schedule, gains less from these than they cost.
+QUICK: dict[str, Any] = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 @dataclass(frozen=True, eq=False)
