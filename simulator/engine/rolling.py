@@ -23,6 +23,7 @@ from simulator.engine.solving import program_of, solved
 from simulator.engine.state import State
 from simulator.engine.window import Periods, Window
 from simulator.system import Limit, System, Term
+from simulator.system.parts import SMALL_STATUSES
 
 DEFAULT = SolveOptions()
 
@@ -94,7 +95,11 @@ class RollingRun:
         warm_up_hours = (self.cuts[-2] - self.cuts[0]) * self.system.clock.hours
         if all(warm_up_hours > u.min_up_hours for u in self.system.units if state.units[u.name].free):
             return state
-        record, after = self.solve(*next(self.steps()), state, options)
+        start, kept = next(self.steps())
+        if kept * sum(unit.committable for unit in self.system.units) > SMALL_STATUSES:
+            # Only the first interval's statuses are kept, which is not worth a long search.
+            options = replace(options, exact=False, thorough=False, prove_gap=None, solver="highs")
+        record, after = self.solve(start, kept, state, options)
         online = dict(
             zip(results.labels(self.system)["facility"], record["online"][:, 0].tolist(), strict=True)
         )

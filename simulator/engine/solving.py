@@ -6,19 +6,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from simulator.engine import slacks
 from simulator.engine.dispatch import pricing
 from simulator.engine.dispatch.in_turn import InTurn
+from simulator.engine.dispatch.overloads import unwatched
 from simulator.engine.grid import grid_of
 from simulator.engine.matrix.linear import LinearProgram
 from simulator.engine.matrix.program import Program, compiled
 from simulator.engine.options import SolveOptions
-from simulator.engine.search.relaxation import relax
 from simulator.engine.search.search import search
 from simulator.engine.solvers import infeasibility
-from simulator.engine.solvers.highs import Solution, Solver
+from simulator.engine.solvers.highs import Solution
 from simulator.engine.solvers.simplex.solver import AnySolver
 from simulator.engine.window import Window
 
@@ -57,9 +55,6 @@ def program_of(window: Window) -> Program:
 
 def solved(window: Window, options: SolveOptions) -> Attempt:
     """The plan gives way if that lessens a shortage, and its premiums set no price."""
-    if grid_of(window.whole).lines and not options.relaxed:
-        # The relaxation finds most of the lines that are overloaded, and is quick.
-        window = within_limits(window, partial(_relaxed, options=options), options.save_lp).window
     best = _by_search(window, options)
     yielding = {key: pace.giving_way() for key, pace in window.paces.items()}
     if best.shortage > slacks.TRIFLE and yielding != window.paces:
@@ -81,15 +76,8 @@ def _searched(program: Program, window: Window, lp: LinearProgram, options: Solv
     )
 
 
-def _relaxed(program: Program, window: Window, lp: LinearProgram, options: SolveOptions) -> Attempt | None:
-    tightened = lp.tightened()
-    found = tightened and relax(program, window, tightened, options, rough=False)
-    return Attempt(program, window, lp, found.solution, found.bound, Solver()) if found else None
-
-
 def within_limits(window: Window, method: Method, save_lp: Path | None = None) -> Attempt:
     """Lines' limits are added as they are found to be broken. Firm limits give only if nothing keeps them."""
-    grid = grid_of(window.whole)
     while True:
         program = program_of(window)
         lp = program.linear_program(window)
@@ -98,8 +86,6 @@ def within_limits(window: Window, method: Method, save_lp: Path | None = None) -
                 raise infeasibility.explain(program, window, lp, save_lp)
             window = replace(window, may_break=True)
             continue
-        single = int(np.cumprod(window.periods.counts == 1).sum())
-        injection_mw = attempt.solution.values[program.columns["injection_mw"][:, :single]]
-        if not (more := set(grid.overloaded(window.system, injection_mw)) - set(window.state.watched)):
+        if not (more := unwatched(program, window, attempt.solution.values)):
             return attempt
-        window = replace(window, state=replace(window.state, watched=(*window.state.watched, *sorted(more))))
+        window = replace(window, state=replace(window.state, watched=(*window.state.watched, *more)))

@@ -75,7 +75,7 @@ def add_rules(m: Model) -> None:
 
 
 def cost(m: Model, t: int) -> Expression:
-    offered = sum(m.reserve_offer[*band, t] * _in_band(m, *band, t) for band in m.priced_bands)
+    offered = sum(m.reserve_offer[p, f, n, t] * _in_band(m, p, f, n, t) for p, f, n in m.priced_bands)
     return m.timing.hours[t] * offered
 
 

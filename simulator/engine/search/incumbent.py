@@ -111,7 +111,7 @@ class Incumbent:
             if not (whole := np.abs(level - np.round(level)) < TOLERANCE).all():
                 fixed = lp.fixing(self.online[whole], np.round(level[whole]))
                 limits = {"mip_abs_gap": self.gap_dollars / 10, "mip_max_nodes": NODES}
-                made_whole = self.milp(fixed, self.statuses, **QUICK | UNCUT | limits)
+                made_whole = self.milp(fixed, self.statuses, highs.solve, **QUICK | UNCUT | limits)
             self.consider(made_whole, self._lp)
         return found
 

@@ -7,6 +7,7 @@ import numpy as np
 from simulator.engine import slacks
 from simulator.engine.dispatch import directions, losses, pricing
 from simulator.engine.dispatch.in_turn import InTurn
+from simulator.engine.dispatch.overloads import unwatched
 from simulator.engine.matrix.linear import TOLERANCE, LinearProgram
 from simulator.engine.matrix.program import Program
 from simulator.engine.options import SolveOptions
@@ -68,6 +69,9 @@ def search(
     lp = whole.tightened()
     if lp is None or (relaxation := relax(program, window, lp, options, rough)) is None:
         return None
+    if unwatched(program, window, relaxation.solution.values):
+        # The window will be solved again with these lines' limits, so a search now would be wasted.
+        return Commitment(relaxation.solution, lp, relaxation.bound, highs.Solver())
     if options.relaxed:
         solver = highs.Solver()
         found = pricing.dispatch(program, window, lp, relaxation.solution.values, solver)
