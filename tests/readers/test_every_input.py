@@ -125,6 +125,10 @@ READ_LATER = {
         "studies/simulation/test_offers_in_bands.py",
         "test_without_foresight_a_unit_outside_its_trapezium_is_not_enabled",
     ): ["market.foresight"],
+    (
+        "studies/adequacy/test_own_system.py",
+        "test_what_is_left_out_stops_the_run_until_it_is_accepted",
+    ): ["left_out_of_adequacy"],
     (LATER, "test_a_pinned_reserve_offer_is_not_fitted"): ["reserve_offers.pinned"],
     (LATER, "test_an_input_changes_the_operating_reserve_study"): OPERATING_RESERVE,
     (
@@ -279,7 +283,7 @@ def takes_effect(folder, before, key, trials):
 
 def without_row(key):
     parts = key.split(".")
-    return key if parts[0] == "replay" else f"{parts[0]}.{parts[-1]}"
+    return key if parts[0] in ("replay", key) else f"{parts[0]}.{parts[-1]}"
 
 
 def is_read_later(key):

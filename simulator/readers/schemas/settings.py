@@ -216,6 +216,9 @@ class Settings(Section):
     fill_gaps: int = Field(
         default=0, ge=0, description="Fill gaps in the history of up to this many intervals."
     )
+    left_out_of_adequacy: tuple[str, ...] = Field(
+        default=(), description="What `adequacy` may [leave out](adequacy.md#what-is-left-out), by name."
+    )
     market: MarketSettings = MarketSettings()
     offers: OfferSettings = OfferSettings()
     demand: DemandSettings = DemandSettings()

@@ -12,16 +12,18 @@ from simulator.readers.study_files import determining_scenario
 from simulator.readers.what_if import change_notices
 from simulator.reporting.publishing import publish
 from simulator.runs.cases import stop_if_warned
+from simulator.runs.caveats import stop_if_caveats
 from simulator.runs.options import PERIOD, RunOptions, run_options
 from simulator.runs.running import history_of
 from simulator.runs.store.writing import Results
 from simulator.studies.adequacy import report
 from simulator.studies.adequacy.assessment import Method
 from simulator.studies.adequacy.history import demand_warnings
-from simulator.studies.adequacy.inputs import left_out, read_adequacy, read_plain_demand, read_plain_fleet
+from simulator.studies.adequacy.inputs import read_adequacy, read_plain_demand, read_plain_fleet
+from simulator.studies.adequacy.omissions import accepted, of_outlook
 from simulator.studies.adequacy.outlook import assess_outlook
 from simulator.studies.adequacy.own_system import assess_system
-from simulator.studies.adequacy.plain import assess_plain, plain_case, with_remarks
+from simulator.studies.adequacy.plain import assess_plain, plain_case, with_caveats, with_remarks
 from simulator.system import ReservesimError
 from simulator.tables.errors import collecting_errors
 from simulator.tables.remarks import collecting_remarks
@@ -63,7 +65,7 @@ def assess_adequacy(
         stop_if_warned(remarks.warnings, options.strict)
         method = Method(samples or PLAIN_SAMPLES, options.seed, options.exact)
         results = assess_plain(plain_case(rows, load, hours), load.index, method, elcc or ())
-        results = with_remarks(results, remarks.warnings, remarks.notices)
+        results = with_remarks(with_caveats(results, []), remarks.warnings, remarks.notices)
         page = report.plain_page(results)
     elif _has_own_series(Path(options.study, "inputs")):
         own, files = (
@@ -80,11 +82,12 @@ def assess_adequacy(
         with collecting_remarks() as remarks:
             inputs = read_adequacy(options.study, options.changes)
         files, settings = inputs.own.files_read, inputs.settings
+        gia = [row.constraint for row in inputs.gia_constraints]
+        caveats = accepted(inputs.scenario, of_outlook(inputs.scenario, gia))
         record = history_of(options, [inputs.scenario])
         warnings = [
             *remarks.warnings,
             *slips(inputs.scenario),
-            *left_out(inputs),
             *demand_warnings(inputs, record),
         ]
         stop_if_warned(warnings, options.strict)
@@ -93,12 +96,13 @@ def assess_adequacy(
         with Executor(options.workers, options.cluster) as executor:
             results = assess_outlook(inputs, record, method, names, executor, progress or (lambda *_: None))
         results = with_remarks(
-            results,
+            with_caveats(results, caveats),
             warnings,
             [*change_notices(options.changes), *remarks.notices, *inputs.scenario.remarks.notices],
         )
         page = report.outlook_page(results)
     publish(options.folder("adequacy"), "adequacy", replace(results, inputs=files), page)
+    stop_if_caveats([{"name": "adequacy", **results.summary}], options.strict)
     return results
 
 

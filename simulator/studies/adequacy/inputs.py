@@ -64,22 +64,6 @@ def read_adequacy(study: Path | str, changes: Mapping[str, Any] | None = None) -
     return inputs
 
 
-def left_out(inputs: AdequacyInputs) -> Iterator[Problem]:
-    """What a simulation obeys, and the method for an outlook has no place for."""
-    scenario, instead = (
-        inputs.scenario,
-        "Give the study its own demand.csv, and no inputs/adequacy, to count it.",
-    )
-    for row in (row for row in scenario.facilities if row.stores):
-        if row.technology == "hydro" or row.inflow_mw or row.charge_mw not in (None, row.capacity_mw):
-            message = "is storage that an outlook charges at full power, whatever its pump and inflow."
-            yield row.problem("facility", f"{message} {instead}")
-    for limit in (row for row in scenario.energy_limits if row.overrun_per_mwh is None):
-        yield limit.problem("limit_mwh", f"is left out of an outlook. {instead}")
-    for rates in (row for row in scenario.forced_outages if row.maintenance_rate):
-        yield rates.problem("maintenance_rate", "is left out of an outlook. Give dates in planned_outages.")
-
-
 def _unknown_names(inputs: AdequacyInputs) -> Iterator[Problem]:
     known = [row.facility for row in inputs.scenario.facilities]
     for name in inputs.settings.gia_generators:

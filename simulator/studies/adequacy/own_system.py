@@ -1,6 +1,6 @@
 """The adequacy of a study's own system, over its own days, with its regions and links."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,10 +16,11 @@ from simulator.runs.store.writing import Results
 from simulator.studies.adequacy.assessment import Method
 from simulator.studies.adequacy.case import AdequacyCase, Resource
 from simulator.studies.adequacy.fleet import outage_fields
-from simulator.studies.adequacy.plain import assess_plain
+from simulator.studies.adequacy.omissions import accepted, is_accepted, of_own_system
+from simulator.studies.adequacy.plain import assess_plain, with_caveats
 from simulator.studies.adequacy.regions import MOST_REGIONS, LinkedCase
-from simulator.studies.adequacy.stores import Store, limited_generator, reservoir
-from simulator.system import Clock, ReservesimError, Storage, System, Unit
+from simulator.studies.adequacy.stores import Store, in_mwh, limited_generator, reservoir
+from simulator.system import Clock, Limit, ReservesimError, Storage, System, Unit
 from simulator.system.clock import Array
 from simulator.system.profiles import compact, ever, ratio, varies
 from simulator.tables.rows import grouped
@@ -39,42 +40,47 @@ def assess_system(
         )
     days = built.year.covered_days
     span = slice(days.start * clock.per_day, days.stop * clock.per_day)
-    case = _case(inputs, built, span)
+    wanted = (each for each in system.limits if not is_accepted(inputs, each.name))
+    limits = [own for limit in wanted if (own := in_mwh(system, limit))]
+    caveats = accepted(inputs, of_own_system(inputs, {limit.key for limit in limits}))
+    caveats += [each for each in built.caveats if each.kind != "stale_fit"]
+    case = _case(inputs, built, limits, span)
     results = assess_plain(case, pd.DatetimeIndex(clock.index[span]), method, elcc)
     notices = [
         f"Covers all {results.summary['hours']:,g} hours of the study, from "
         f"{clock.trading_dates[span][0]:%Y-%m-%d}. Figures are totals for that period.",
-        "Reserves, generic constraints and limits on fuel are left out. Each link carries any flow within "
-        "its limit.",
     ]
     if inputs.forced_outages and not inputs.settings.outages.forced:
         notices.append("There are no forced outages, as the setting outages.forced is false.")
-    if pooled := [row.facility for row in inputs.fleet if row.stores and row.machines > 1]:
-        notices.append(f"Storage fails as a whole here, whatever its machines: {', '.join(pooled)}.")
     if built.stand_ins:
         notices.append(f"Stand-ins, not market data: {', '.join(built.stand_ins)}.")
     notices += results.summary["notices"][1:]
-    return replace(
-        results, summary=results.summary | {"notices": notices, "stand_ins": list(built.stand_ins)}
-    ), built
+    summary = results.summary | {"notices": notices, "stand_ins": list(built.stand_ins)}
+    return with_caveats(replace(results, summary=summary), caveats), built
 
 
-def _case(inputs: Inputs, built: BuiltSystem, span: slice) -> AdequacyCase:
+def _case(inputs: Inputs, built: BuiltSystem, limits: Sequence[Limit], span: slice) -> AdequacyCase:
     system, clock = built.system, built.system.clock
     regional_mw = {region.name: clock.series(region.demand_mw)[span] for region in system.regions}
     load_mw = np.sum(list(regional_mw.values()), axis=0)
-    stores = _stores(inputs, system, span, load_mw)
     rows, rates, starts = (
         {row.facility: row for row in inputs.fleet},
         drawn_rates(inputs),
         grouped(inputs.starts),
     )
+    failing = {name for name, row in rates.items() if row.full_rate or row.partial_rate}
+    in_machines = {
+        name
+        for name, row in rows.items()
+        if row.machines > 1 and (not row.stores or (name in failing and not is_accepted(inputs, name)))
+    }
+    stores = _stores(system, limits, in_machines, span, load_mw)
     fleet = []
     for name, facility in system.facilities.items():
         whole = _resource(system, facility, span, rates.get(name), starts[name])
         if isinstance(facility, Storage) and not stores:
             fleet.append(_battery(whole, facility))
-        elif name in rows and rows[name].machines > 1 and not rows[name].stores:
+        elif name in in_machines:
             standing = machines_standing(rows[name].on(clock), built.year.out_mw[name])
             fleet += _machines(whole, rows[name].machines, standing[span])
         else:
@@ -94,14 +100,18 @@ def _case(inputs: Inputs, built: BuiltSystem, span: slice) -> AdequacyCase:
     )
 
 
-def _stores(inputs: Inputs, system: System, span: slice, load_mw: Array) -> tuple[Store, ...]:
-    """None if there are only simple batteries in one region, which sampling can follow more precisely."""
-    limits = grouped(inputs.energy_limits)
-    limited = (
-        limited_generator(system, unit, limits[unit.name], span) for unit in system.units if limits[unit.name]
-    )
+def _stores(
+    system: System, limits: Sequence[Limit], in_machines: Collection[str], span: slice, load_mw: Array
+) -> tuple[Store, ...]:
+    """None if there are only simple batteries in one region, which sampling can follow more precisely.
+
+    A store's machines fail apart, but share its energy, as they do in a simulation.
+    """
+    own = {unit: [each for each in limits if each.terms[0].facility == unit.name] for unit in system.units}
+    limited = (limited_generator(system, unit, own[unit], span) for unit in system.units if own[unit])
     stores = [store for store in limited if store]
-    if stores or len(system.regions) > 1 or not all(map(_is_simple, system.storage)):
+    simple = all(_is_simple(each) and each.name not in in_machines for each in system.storage)
+    if stores or len(system.regions) > 1 or not simple:
         spare_mw = sum(system.available_mw(unit)[span] for unit in system.units) - load_mw
         stores += [reservoir(system, storage, span, spare_mw) for storage in system.storage]
     return tuple(sorted(stores, key=lambda store: store.name))

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from simulator.readers.schemas.adequacy import PlainFacilityRow
+from simulator.runs.caveats import caveat_lines
 from simulator.runs.store.writing import Results
 from simulator.studies.adequacy import search, timing
 from simulator.studies.adequacy.assessment import Method, Variants
@@ -15,7 +16,8 @@ from simulator.studies.adequacy.chronology import with_stores
 from simulator.studies.adequacy.convolution import convolve
 from simulator.studies.adequacy.risk import Means, SupplyRisk
 from simulator.studies.adequacy.sampling import sample
-from simulator.system import Problem, ReservesimError
+from simulator.system import Caveat, Problem, ReservesimError
+from simulator.system.caveats import caveats_table
 from simulator.tables.names import did_you_mean
 
 Tables = Mapping[str, pd.DataFrame]
@@ -121,6 +123,13 @@ def elcc_table(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
 def noise_notices(figures: pd.DataFrame) -> Iterator[str]:
     if any((figures[f"{name}_standard_error"] > NOISY * figures[name]).any() for name in HEADLINES):
         yield f"Some standard errors are above {NOISY:.0%} of their estimates. Raise --samples."
+
+
+def with_caveats(results: Results, caveats: Sequence[Caveat]) -> Results:
+    records = [each.to_record() for each in caveats]
+    lines = caveat_lines([{"name": "adequacy", "caveats": records}])
+    summary = results.summary | {"caveats": records, "notices": [*lines, *results.summary["notices"]]}
+    return Results(summary, {**results.tables, "caveats": caveats_table(caveats)})
 
 
 def with_remarks(results: Results, warnings: Sequence[Problem], notices: Sequence[Problem | str]) -> Results:

@@ -3,7 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from simulator.studies.adequacy.inputs import left_out, read_adequacy, read_plain_demand, read_plain_fleet
+import simulator
+from simulator.studies.adequacy.inputs import read_adequacy, read_plain_demand, read_plain_fleet
+from simulator.studies.adequacy.omissions import accepted, of_outlook
 from simulator.system import InputError
 from tests.readers.study_copies import copy_study
 
@@ -78,12 +80,18 @@ def test_bad_study_tables_are_refused(tmp_path, file, old, new, message):
         read_adequacy(tmp_path)
 
 
-def test_what_an_outlook_leaves_out_is_named(tmp_path):
+def test_what_an_outlook_leaves_out_stops_it_until_it_is_accepted(tmp_path):
+    def caveats(changes):
+        inputs = read_adequacy(study, changes)
+        gia = [row.constraint for row in inputs.gia_constraints]
+        return [each.subject for each in accepted(inputs.scenario, of_outlook(inputs.scenario, gia))]
+
     study = copy_study(tmp_path)
-    assert list(left_out(read_adequacy(study))) == []
+    assert caveats({}) == []
     (study / "inputs/energy_limits.csv").write_text("name,facility,period,limit_mwh\nw,COLLIE_G1,day,100\n")
     changes = {"forced_outages.COLLIE_G1.maintenance_rate": 0.1}
-    assert [each.column for each in left_out(read_adequacy(study, changes))] == [
-        "limit_mwh",
-        "maintenance_rate",
-    ]
+    with pytest.raises(InputError) as error:
+        simulator.assess_adequacy(study=study, changes=changes)
+    assert [each.column for each in error.value.problems] == ["limit_mwh", "maintenance_rate", None]
+    changes["left_out_of_adequacy"] = ["w", "collie_g1"]
+    assert caveats(changes) == ["The limit_mwh of w", "The maintenance_rate of COLLIE_G1"]

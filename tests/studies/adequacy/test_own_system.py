@@ -1,5 +1,6 @@
 """Adequacy reads a study's tables as a simulation does. Every value is worked by hand."""
 
+import re
 from unittest.mock import patch
 
 import numpy as np
@@ -7,6 +8,8 @@ import pytest
 from pytest import approx
 
 import simulator
+from simulator.readers.study import read_scenario
+from simulator.studies.adequacy.omissions import accepted, of_own_system
 from tests.own_system import by_interval, error_of, write
 
 EVENINGS = ([20] * 12 + [150] * 12) * 2
@@ -158,3 +161,107 @@ def test_a_unit_is_out_until_it_has_synchronised(tmp_path):
         demand=np.full(2, 50),
     )
     assert found == approx(100 * (1 - 0.9 * (89 / 90) ** 2))
+
+
+GAS = {
+    "facilities": "facility,capacity_mw,fuel,heat_rate_gj_mwh\nG,100,,\nH,100,gas,10",
+    "fuel_prices": "fuel,start,price_per_gj\ngas,2025-01-01,5",
+    "demand": EVENINGS,
+}
+FUEL_LIMITS = "name,fuel,period,limit_gj,overrun_per_gj\npipe,gas,day,4000,"
+
+
+@pytest.mark.parametrize(("overrun", "mwh"), [("", 2 * 200), ("1500", 2 * 200), ("900", 0)])
+def test_a_limit_on_one_generators_fuel(tmp_path, overrun, mwh):
+    """4,000 GJ make 400 of the 600 MWh. More is bought at $9,000/MWh, but not at $15,000."""
+    assert unserved_mwh(tmp_path, **GAS, fuel_limits=FUEL_LIMITS + overrun) == approx(mwh)
+
+
+def test_a_constraint_on_one_generators_output_over_a_period(tmp_path):
+    limit = {
+        "constraints": "constraint,period,upper\nlicence,run,1400",
+        "constraint_terms": "constraint,facility,coefficient\nlicence,H,2",
+    }
+    assert unserved_mwh(tmp_path, **GAS, **limit) == approx(1200 - 1400 / 2)
+
+
+BOTH = "constraint,facility\ngrid,G\ngrid,H"
+RESERVE = {
+    "reserve_requirements": "product,requirement_mw\nup,10",
+    "reserve_providers": "facility,product,online_mw\nG,up,50",
+}
+LEFT_OUT = {
+    "pipe": (
+        r"fuel_limits.csv.*row 2.*limit_gj",
+        {"facilities": GAS["facilities"].replace("G,100,,", "G,100,gas,8"), "fuel_limits": FUEL_LIMITS},
+    ),
+    "grid": (
+        r"constraints.csv.*row 2.*upper",
+        {"constraints": "constraint,upper\ngrid,120", "constraint_terms": BOTH},
+    ),
+    "up": (
+        r"reserves.csv.*row 2.*shortfall_price",
+        {"reserves": "product,direction,shortfall_price\nup,raise,20000", **RESERVE},
+    ),
+    "lines": (
+        r"interconnectors.csv.*row 2.*reactance",
+        {
+            "regions": "region\nN\nS",
+            "interconnectors": "interconnector,origin,destination,forward_mw,reverse_mw,reactance\n"
+            "L,N,S,200,200,0.1",
+            "facilities": "facility,capacity_mw,region\nG,200,N",
+            "demand": {"S": EVENINGS},
+        },
+    ),
+}
+
+
+@pytest.mark.parametrize("name", LEFT_OUT)
+def test_what_is_left_out_stops_the_run_until_it_is_accepted(tmp_path, name):
+    place, tables = LEFT_OUT[name]
+    message, setting = error_of(assessed, tmp_path, **GAS | tables), f'left_out_of_adequacy = ["{name}"]'
+    assert re.search(place, message) and setting in message
+    found = assessed(tmp_path, setting, exact=name != "lines", **GAS | tables)
+    assert found.summary["unserved_energy_mwh"] == 0
+    assert [subject.split()[-1] for subject in found.tables["caveats"]["subject"]] == [name]
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"constraints": "constraint,upper,penalty\ngrid,120,500", "constraint_terms": BOTH},
+        {
+            "constraints": "constraint,upper\ncap,20",
+            "constraint_terms": "constraint,facility,quantity\ncap,G,up",
+            "reserves": "product,direction\nup,raise",
+            **RESERVE,
+        },
+    ],
+    ids=["cheaper to break", "a cap on reserve"],
+)
+def test_a_limit_that_cannot_shed_load_is_no_caveat(tmp_path, tables):
+    assert assessed(tmp_path, **GAS, **tables).summary["caveats"] == []
+
+
+def test_caveats_are_written_and_fail_a_strict_run(tmp_path, monkeypatch):
+    monkeypatch.setattr("simulator.reporting.page.save_figure", lambda *_: b"picture")
+    write(tmp_path, 'left_out_of_adequacy = ["grid"]', **GAS, **LEFT_OUT["grid"][1])
+    assert "--strict" in error_of(simulator.assess_adequacy, study=tmp_path, exact=True, strict=True)
+    for file in ("caveats.csv", "report.html"):
+        assert "The upper of grid" in (tmp_path / "reports/adequacy" / file).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("settings", "chance"), [("", 0.2**2), ('left_out_of_adequacy = ["B"]', 0.2)])
+def test_a_stores_machines_fail_apart_and_share_its_energy(tmp_path, settings, chance):
+    """Either 50 MW machine can send out all 50 MWh, so load is shed only when both are out."""
+    fleet = f"{STORAGE},machines,forced_outage_rate\nB,battery,100,50,50,,,,1,2,0.2"
+    found = assessed(tmp_path, settings, exact=False, facilities=fleet, demand=[50, 0]).summary
+    assert found["unserved_energy_mwh"] == approx(50 * chance, rel=0.05)
+    assert len(found["caveats"]) == (1 if settings else 0)
+
+
+@pytest.mark.parametrize("template", ["blank", "nem", "nem-two-regions"])
+def test_no_template_is_refused(tmp_path, template):
+    simulator.init(tmp_path, template=template)
+    inputs = read_scenario(tmp_path, "base")
+    assert len(accepted(inputs, of_own_system(inputs, ()))) == (4 if template == "nem" else 0)
