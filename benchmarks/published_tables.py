@@ -178,6 +178,11 @@ def standby_ranges(out):
         yield f"`{row.level}`", f"{row.option_3_change / 1e6:.1f}", row.ranking
 
 
+def two_digits(value: float) -> str:
+    """Pairing demand with other days' wind moves unserved energy by about a seventh, and sampling by 1%."""
+    return with_error(float(f"{value:.2g}"), 0) if value >= 100 else f"{value:#.2g}".rstrip(".")
+
+
 @table
 def adequacy(out):
     own, theirs = (
@@ -187,10 +192,7 @@ def adequacy(out):
     names = ("unserved_energy_mwh", "dsm_price", "class_2_mw")
     yield "Year", "Target, MW", "Unserved, MWh", "RBP", "DSM price, $/MW", "RBP", "Class 2, MW", "RBP"
     for year, row in own.iterrows():
-        pairs = [
-            (with_error(row[name], row.get(f"{name}_standard_error", 0)), theirs.at[year, name])
-            for name in names
-        ]
+        pairs = [(two_digits(row[name]), theirs.at[year, name]) for name in names]
         yield (
             year,
             f"{row['target_mw']:,.0f}",
@@ -201,12 +203,16 @@ def adequacy(out):
 @table
 def adequacy_ranges(out):
     yield "Case", "Unserved, MWh", "DSM price, $/MW", "Capacity for 0.002%, MW", "Target, MW"
-    for row in pd.read_csv(out / "adequacy/variants.csv").query("kind != 'weather'").itertuples():
-        rough = (
-            with_error(each, 0)
-            for each in (row.unserved_energy_mwh, row.dsm_price, row.capacity_for_limit_mw)
+    rows = pd.read_csv(out / "adequacy/variants.csv").query("kind != 'weather'")
+    for row in rows.itertuples():
+        # A target above the peak criterion is only as sure as the capacity that meets the limit.
+        raised = row.target_mw > rows["target_mw"].min()
+        yield (
+            row.level.capitalize(),
+            *map(two_digits, (row.unserved_energy_mwh, row.dsm_price)),
+            with_error(row.capacity_for_limit_mw, 0),
+            with_error(row.target_mw, 0) if raised else f"{row.target_mw:,.0f}",
         )
-        yield row.level.capitalize(), *rough, f"{row.target_mw:,.0f}"
 
 
 @table

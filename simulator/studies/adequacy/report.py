@@ -18,7 +18,8 @@ from simulator.studies.adequacy.plain import Tables
 from simulator.studies.adequacy.timing import ENERGY, ERROR, total
 
 WEATHER = {
-    "recorded": "Wind and solar follow each hour's recorded output, where RBP took means.",
+    "recorded": "Wind and solar follow each hour's recorded output, where RBP took means. Other weather "
+    "would move the figures by much more than their standard errors, which cover only the outages drawn.",
     "mean": "Wind and solar follow their means by month and hour, so no calm peak is seen.",
 }
 ERRORS = "The figure after \u00b1 is one standard error. Figures without one were not sampled."
