@@ -1,7 +1,8 @@
 """The sections for a run whose reserves are paid at market prices, or not at all."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from simulator.reporting import profiles, style
+from simulator.reporting.digits import Measures
 from simulator.reporting.page import (
     CENTS,
     DOLLARS,
@@ -54,19 +56,23 @@ def regional_prices(run: Run, name: str = "price") -> pd.DataFrame:
     return pd.DataFrame({r: run.intervals[c if c in run.intervals else name] for r, c in columns.items()})
 
 
-def headlines(run: Run) -> Iterator[Block]:
+def headlines(run: Run, forms: Measures | None = None) -> Iterator[Block]:
+    """A figure that the page also gives with a range takes its form from `forms`."""
     summary = run.summary
+
+    def printed(name: str, otherwise: Callable[[float], str] = dollars) -> str:
+        value = summary[name]
+        return forms[name].within(value, 0.0, forms[name].width) if forms else otherwise(value)
+
     regions = summary["regions"]
-    few = (
-        {f"Mean price, {name}": own for name, own in regions.items()}
-        if 1 < len(regions) <= MOST_REGIONS
-        else {}
-    )
-    for label, figures in (few or {"Mean price": summary}).items():
-        yield Headline(label, show(figures["mean_price"], CENTS), "per MWh")
+    if 1 < len(regions) <= MOST_REGIONS:
+        for name, own in regions.items():
+            yield Headline(f"Mean price, {name}", show(own["mean_price"], CENTS), "per MWh")
+    else:
+        yield Headline("Mean price", printed("mean_price", partial(show, pattern=CENTS)), "per MWh")
     if summary["services"] and run.payment != "none":
-        yield Headline("Service payments", dollars(summary["service_payments"]), "at market prices")
-    yield Headline("Production cost", dollars(summary["production_cost"]), "without markups")
+        yield Headline("Service payments", printed("service_payments"), "at market prices")
+    yield Headline("Production cost", printed("production_cost"), "without markups")
     if summary["unserved_mwh"] >= 0.5:
         yield Headline("Unserved energy", show(summary["unserved_mwh"], WHOLE), "MWh")
     if summary["net_import_cost"]:

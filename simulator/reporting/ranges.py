@@ -38,10 +38,14 @@ def interval(table: pd.DataFrame, figure: str) -> tuple[float, float]:
     return overall(table[table["kind"] == "interval"], figure)
 
 
+def stated(table: pd.DataFrame, figure: str) -> tuple[float, float]:
+    """The figure's interval, or if the study gives none, the widest of its ranges."""
+    return (interval if (table["kind"] == "interval").any() else overall)(table, figure)
+
+
 def headline(table: pd.DataFrame, figure: str, value: float, measure: Measure, context: str = "") -> Headline:
-    """With the figure's interval, or if the study gives none, the widest of its ranges."""
     drawn = (table["kind"] == "interval").any()
-    low, high = interval(table, figure) if drawn else overall(table, figure)
+    low, high = stated(table, figure)
     parts = [
         f"{'80% interval' if drawn else 'Range'} {measure.range(low, high)}" if high > low else "",
         context,

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from simulator.reporting import earnings, market, provenance
 from simulator.reporting.administered import costs, dispatch, provision, values
+from simulator.reporting.digits import Measures
 from simulator.reporting.page import Bullets, Page, Section
 from simulator.runs.store.loading import Run
 
@@ -33,13 +34,13 @@ def labelled_runs(run: Run) -> dict[str, Run]:
     return {name: each for name, each in runs.items() if each}
 
 
-def results(run: Run) -> Iterator[Section]:
+def results(run: Run, forms: Measures | None = None) -> Iterator[Section]:
     if run.payment == "administered":
         tables = [values.spinning_reserve_table(run), values.cost_lr_table(run)]
         yield Section("Results", [*values.headlines(run), Bullets(values.findings(run)), *tables])
         yield costs.section(run)
     else:
-        yield Section("Results", list(market.headlines(run)))
+        yield Section("Results", list(market.headlines(run, forms)))
     if run.administered:
         yield Section("Beside the administered mechanism", list(market.beside(run, run.administered)))
 

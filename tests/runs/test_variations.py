@@ -8,7 +8,8 @@ import simulator
 from simulator.readers.assumption_ranges import read_assumptions
 from simulator.readers.study import read_scenario
 from simulator.reporting.administered import values
-from simulator.studies.determination.report import causation, doubt
+from simulator.reporting.page import Headline
+from simulator.studies.determination.report import build_page, causation, doubt
 from tests.own_system import error_of, solved, write
 
 HEADER = "assumption,key,where,low,high,multiplies,data_needed,source\n"
@@ -42,6 +43,16 @@ def test_each_assumption_is_varied_alone_and_together(tmp_path):
     assert study.summary["ranges"]["spinning_reserve_cost"] == approx([low, high])
     assert (study.tables["ranges"].query("figure != 'mean_price'")["low"] >= 0).all()
     assert "Its tested minimum" in (study.folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_market_priced_study_prints_its_production_cost_in_one_form(tmp_path, monkeypatch):
+    """G's 40 MW at $50 and B's 160 MW at $30 cost $163,200 in a day."""
+    monkeypatch.setattr("simulator.reporting.page.save_figure", lambda *_: b"picture")
+    changes = {"settlement.payment": "market_prices", "sampling.draws": 0}
+    study = simulator.study(study=study_with(tmp_path, COST), changes=changes, ranges=True, workers=1)
+    blocks = [block for section in build_page(study).sections for block in section.blocks]
+    costs = [b.value for b in blocks if isinstance(b, Headline) and b.label == "Production cost"]
+    assert costs == ["$163k"] * 2
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ def build_page(study: Study) -> Page:
         subtitle, sections = SUBTITLE, list(_administered(study))
     else:
         title, subtitle = run_page.title(run), run.summary["description"]
-        sections = [*run_page.results(run), *scenarios.sections(study)]
+        sections = [*run_page.results(run, scenarios.forms(study)), *scenarios.sections(study)]
     sections += run_page.operation(run)
     # The tests of a forecast say nothing when the series was made up.
     if "gas_forecast" in tables and not (gas := study.summary["gas_forecast"])["stand_in"]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from simulator.reporting import ranges
-from simulator.reporting.digits import measures
+from simulator.reporting.digits import Measures, measures
 from simulator.reporting.page import CENTS, DOLLARS, WHOLE, Section, labelled
 from simulator.runs.store.loading import Run, Study
 
@@ -26,10 +26,17 @@ def labelled_runs(study: Study) -> dict[str, Run]:
     return runs | study.scenarios
 
 
+def forms(study: Study) -> Measures | None:
+    """How the figures that have a range are printed throughout, if any has."""
+    if (table := study.tables.get("ranges")) is None:
+        return None
+    ends = {name: ranges.stated(table, name) for name in table["figure"].unique()}
+    return measures(study.determination.summary, {name: high - low for name, (low, high) in ends.items()})
+
+
 def sections(study: Study) -> Iterator[Section]:
-    if "ranges" in study.tables:
-        own = study.determination.summary
-        yield ranges.section(study.tables, own, measures(own))
+    if shown := forms(study):
+        yield ranges.section(study.tables, study.determination.summary, shown)
     if len(runs := labelled_runs(study)) > 1:
         figures = {name: {key: run.summary[key] for key in ROWS} for name, run in runs.items()}
         note = "The explorer sets any two of these against each other."
