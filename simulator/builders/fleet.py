@@ -30,7 +30,7 @@ def build_fleet(inputs: Inputs, year: Year) -> tuple[tuple[Unit, ...], tuple[Sto
         standing_mw = available_mw(row, year.out_mw[name], starts[name], year.clock)
         available = in_weather_mw(row, standing_mw, year.traces)
         if row.stores:
-            storage.append(build_battery(row, available))
+            storage.append(build_battery(row, available, certificate_price))
             continue
         unit = build_unit(row, heat_rates[name], starts[name], available, certificate_price, free)
         unit = with_emissions_priced(unit, emissions_price)
@@ -139,7 +139,7 @@ def sent_out(unit: Unit, auxiliary_share: Profile) -> Unit:
     )
 
 
-def build_battery(row: FacilityRow, available_mw: Array) -> Storage:
+def build_battery(row: FacilityRow, available_mw: Array, certificate_price: Profile = 0.0) -> Storage:
     """Any storage. A reservoir's energy is what it can send out, so its losses are all in pumping."""
     energy_mwh = 0.0 if row.energy_mwh is None else row.energy_mwh
     reservoir = row.technology != "battery"
@@ -158,6 +158,7 @@ def build_battery(row: FacilityRow, available_mw: Array) -> Storage:
         initial_mwh=initial_mwh,
         available_mw=compact(available_mw),
         cost_per_mwh=row.variable_cost_per_mwh,
+        certificate_per_mwh=row.certificate_share * certificate_price,
         loss_factor=row.loss_factor,
         owner=row.owner,
         station=row.station or row.facility,

@@ -81,9 +81,7 @@ def earnings(
     def monthly(dollars: xr.DataArray | Array) -> pd.DataFrame:
         return months.totals(np.asarray(dollars), names)
 
-    certificate = stacked(
-        [getattr(system.facilities[name], "certificate_per_mwh", 0.0) for name in names], at
-    ).T
+    certificate = stacked([system.facilities[name].certificate_per_mwh for name in names], at).T
     items = {"energy": monthly(energy_revenue(system, results, results["price"]))}
     for product in results.indexes["product"]:
         items[item_of(product)] = monthly(results["service_payment"].sel(product=product))

@@ -147,11 +147,15 @@ class Storage:
     final_mwh: float | None = None
     bands: tuple[Band, ...] = ()
     loss_factor: Profile = 1.0
+    certificate_per_mwh: Profile = 0.0
 
     @property
     def offer_per_mwh(self) -> Profile:
-        """Its wear at the reference node. It buys and sells at one loss factor, which cancels in the rest."""
-        return self.cost_per_mwh / self.loss_factor
+        """Its wear less its certificates, at the reference node.
+
+        It buys and sells at one loss factor, which cancels in the rest.
+        """
+        return (self.cost_per_mwh - self.certificate_per_mwh) / self.loss_factor
 
     @property
     def charge_share(self) -> Profile:

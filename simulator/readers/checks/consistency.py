@@ -198,6 +198,10 @@ def _storage(row: FacilityRow) -> Iterator[Problem]:
     for column, at in (("initial_mwh", 0), ("final_mwh", -1)):
         if row.energy_mwh and (getattr(row, column) or 0) > value_at(row.profile("energy_mwh"), at):
             yield row.problem(column, "is above energy_mwh. Lower it.")
+    charges = row.technology != "hydro" or (row.charge_mw is not None and ever(row.profile("charge_mw")))
+    if charges and ever(row.profile("certificate_share")):
+        message = "is only for generators, and for hydro that has no pump. Clear it."
+        yield row.problem("certificate_share", message)
     too_high = bool(row.charge_mw) and row.profile("charge_mw") > row.capacity_mw
     yield from wherever(too_high, row, "charge_mw", "is above capacity_mw. Lower it.")
 

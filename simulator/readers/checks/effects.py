@@ -145,8 +145,6 @@ def _facilities(inputs: Inputs) -> Iterator[Problem]:
             yield from _changed(row, column, "the facility has no fuel")
         if not row.stores or (row.technology == "hydro" and not row.charge_mw):
             yield from _changed(row, "round_trip_efficiency", "the facility does not charge")
-        if row.stores:
-            yield from _changed(row, "certificate_share", "storage earns no certificates")
         if row.facility not in traced:
             yield from _changed(row, "recorded_mw", "the facility follows no trace in MW")
             if row.technology not in FARMS:

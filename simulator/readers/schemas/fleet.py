@@ -86,7 +86,7 @@ class FacilityRow(Sourced):
     )
     shutdown_cost: float = Field(default=0, ge=0, description="Cost of each stop, $.")
     certificate_share: float = Field(
-        default=0, ge=0, le=1, description="Renewable certificates earned per MWh."
+        default=0, ge=0, le=1, description="Certificates earned per MWh. Not for storage that charges."
     )
     loss_factor: float = Field(
         default=1,

@@ -121,3 +121,25 @@ def test_a_battery_trades_at_the_price_times_its_loss_factor(tmp_path, peak_cost
     assert own["profit"] == approx(traded_mw * (32 - 20))
     assert run.summary["loss_factor_residue"] == approx(traded_mw * 40 * 0.2)
     assert not any("loss_factor" in each for each in run.summary["warnings"])
+
+
+DAM = """
+    facility,technology,capacity_mw,variable_cost_per_mwh,energy_mwh,initial_mwh,final_mwh,certificate_share
+    A,coal,100,10,,,,
+    DAM,hydro,20,25,100,100,0,0.5
+"""
+
+
+@pytest.mark.parametrize(("price", "sent_mw"), [(20, 0), (40, 20)])
+def test_a_reservoir_offers_its_cost_less_its_certificates_and_earns_them(tmp_path, price, sent_mw):
+    """Against coal at $10, it offers 25 - 20 / 2 = $15, or 25 - 40 / 2 = $5."""
+    run = solved(write(tmp_path, f"[offers]\ncertificate_price = {price}", facilities=DAM, demand=[50, 50]))
+    assert mw(run, "DAM") == approx([sent_mw] * 2)
+    own = pd.read_csv(run.folder / "facilities.csv", index_col="facility").loc["DAM"]
+    assert own[["certificate_revenue", "production_cost"]].tolist() == approx([40 * sent_mw, 50 * sent_mw])
+    assert not any("certificate" in each for each in run.summary["warnings"])
+
+
+def test_a_store_that_charges_cannot_earn_certificates(tmp_path):
+    study = write(tmp_path, facilities=DAM.replace("hydro", "pumped_hydro"), demand=[50, 50])
+    assert "facilities.csv, row 3, column certificate_share: is only for" in error_of(solved, study)
