@@ -12,11 +12,10 @@ from simulator.engine.matrix.linear import TOLERANCE, LinearProgram
 from simulator.engine.matrix.program import Program
 from simulator.engine.options import SolveOptions
 from simulator.engine.search import benders, nearby
-from simulator.engine.search.bound import Earnings
 from simulator.engine.search.incumbent import NODES, Incumbent
 from simulator.engine.search.paths import CommitmentPaths
 from simulator.engine.search.proof import prove
-from simulator.engine.search.relaxation import Relaxation, relax, with_any_risk
+from simulator.engine.search.relaxation import Relaxation, relax
 from simulator.engine.solvers import highs
 from simulator.engine.solvers import pyomo_solvers as other_solvers
 from simulator.engine.solvers.highs import Solution
@@ -185,11 +184,6 @@ class Search:
     def _look_again(self, surprise: float) -> None:
         """Search again, where merged intervals seem to have misled."""
         cost = self.relaxation.production_cost
-        if self.best and self._unlike_relaxation():
-            # The schedule's own prices may show that it is good enough.
-            relaxed = with_any_risk(self.program, self.lp)
-            at_own_prices = Earnings(self.program, self.window, relaxed, self.best.duals)
-            self.incumbent.raise_bound(at_own_prices.lagrangian_bound())
         if self.best and self._unlike_relaxation():
             # The battery is now planned for this schedule's own units and prices.
             self._by_cuts(replace(self.relaxation, solution=self.best))
