@@ -14,6 +14,9 @@ from simulator.system.clock import Array
 from simulator.system.profiles import greatest, stacked
 
 FORBIDDEN, TRACE = 1e13, 0.01
+# An option is reached from its own past, or from one of this many of the cheapest. Trying them all would
+# take time in the fourth power of the units.
+BEAM = 80
 
 
 class CommitmentPaths:
@@ -101,6 +104,7 @@ def _cheapest_path(
         # From each past: the cost of reaching the first option, and what each unit that differs from it adds.
         # The last row of `added` stands for no unit.
         first, to_first, added = options[t, 0], total.copy(), np.zeros((units + 1, len(total)))
+        pasts = np.append(np.sort(np.argsort(total, kind="mergesort")[:BEAM]), 0)
         for past in range(len(total)):
             for unit in range(units):
                 cost = change_cost[t, unit, 1 if before[past, unit] else 0, began[past, unit]]
@@ -114,7 +118,8 @@ def _cheapest_path(
                 if options[t, option, unit] != first[unit]:
                     one, other = unit, one
             least, past = np.inf, 0
-            for each in range(len(total)):
+            pasts[-1] = option if t else 0
+            for each in pasts:
                 cost = to_first[each] + added[one, each] + added[other, each]
                 if cost < least:
                     least, past = cost, each
