@@ -1,5 +1,6 @@
 """Chooses which units run: by the quickest method that suits the window, then by wider ones if need be."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 from simulator.engine import slacks
 from simulator.engine.dispatch import directions, losses, pricing
 from simulator.engine.dispatch.in_turn import InTurn
-from simulator.engine.dispatch.overloads import unwatched
 from simulator.engine.matrix.linear import TOLERANCE, LinearProgram
 from simulator.engine.matrix.program import Program
 from simulator.engine.options import SolveOptions
@@ -21,6 +21,7 @@ from simulator.engine.solvers import pyomo_solvers as other_solvers
 from simulator.engine.solvers.highs import Solution
 from simulator.engine.solvers.simplex.solver import AnySolver
 from simulator.engine.window import Window
+from simulator.system.clock import Array
 from simulator.system.parts import SMALL_STATUSES
 from simulator.system.profiles import greatest
 
@@ -56,8 +57,13 @@ class Commitment:
 
 
 def search(
-    program: Program, window: Window, whole: LinearProgram, options: SolveOptions
+    program: Program,
+    window: Window,
+    whole: LinearProgram,
+    options: SolveOptions,
+    needless: Callable[[Array], bool],
 ) -> Commitment | None:
+    """If the relaxation's values show a search to be `needless`, they are returned as they are."""
     if not window.system.market.foresight:
         in_turn = InTurn(program, window)
         cleared = pricing.dispatch(program, window, whole, np.full(len(whole.cost), 0.5), in_turn)
@@ -68,8 +74,7 @@ def search(
     lp = whole.tightened()
     if lp is None or (relaxation := relax(program, window, lp, options, rough)) is None:
         return None
-    if unwatched(program, window, relaxation.solution.values):
-        # The window will be solved again with these lines' limits, so a search now would be wasted.
+    if needless(relaxation.solution.values):
         return Commitment(relaxation.solution, lp, relaxation.bound, highs.Solver())
     if options.relaxed:
         solver = highs.Solver()
