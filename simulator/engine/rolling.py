@@ -98,7 +98,7 @@ class RollingRun:
         start, kept = next(self.steps())
         if kept * sum(unit.committable for unit in self.system.units) > SMALL_STATUSES:
             # Only the first interval's statuses are kept, which is not worth a long search.
-            options = replace(options, exact=False, thorough=False, prove_gap=None, solver="highs")
+            options = SolveOptions(gap=options.gap, relaxed=options.relaxed, merge_intervals=False)
         record, after = self.solve(start, kept, state, options)
         online = dict(
             zip(results.labels(self.system)["facility"], record["online"][:, 0].tolist(), strict=True)

@@ -43,7 +43,7 @@ class Months:
 def ledger(items: dict[str, pd.DataFrame], who: str) -> pd.DataFrame:
     """A row for each month, column and item that is not zero."""
     rows = [
-        own.rename_axis(columns=who).melt(ignore_index=False, value_name="dollars").assign(item=item)
+        own.rename_axis(columns=who).unstack().to_frame("dollars").assign(item=item)
         for item, own in items.items()
     ]
     columns = ["month", who, "item", "dollars"]

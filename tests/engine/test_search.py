@@ -15,7 +15,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from simulator.engine import SolveOptions
 from simulator.engine.matrix.linear import LinearProgram, Shrunk
 from simulator.engine.rolling import first_window
-from simulator.engine.search import relaxation, search
+from simulator.engine.search import nearby, relaxation, search
 from simulator.engine.search.bound import Earnings
 from simulator.engine.search.coarse import Coarse
 from simulator.engine.search.parametric import Parametric
@@ -240,6 +240,20 @@ def test_rounding_a_large_fleet_up_needs_no_milp_for_a_wide_gap(seed):
     assert not milp_step.called
     best = cost(run(system, exact=True, gap=0))
     assert found["bound"].item() <= best <= cost(found) <= 1.1 * best
+
+
+def test_stretches_mend_each_peak_that_rounding_served_with_too_large_a_unit():
+    """The LP runs a tenth of LARGE at each peak, and rounding up runs it all. SMALL adds 100 + 20 x 80."""
+    large = unit("LARGE", 100, 40, minimum_mw=50, starts=(Start(cost=3000),))
+    small = unit("SMALL", 10, 80, minimum_mw=5, starts=(Start(cost=100),))
+    system = make(([90] * 7 + [110, 110] + [90] * 3) * 2, plain("BASE"), large, small, backup=False)
+    rounding = patch.multiple(search, SMALL_WINDOW=0, SMALL_STATUSES=0, MOST_UNDECIDED=0, POOR=1e9)
+    with rounding, patch.object(nearby, "near_relaxation"):
+        results = run(system, thorough=True)
+        with patch.object(nearby, "in_stretches"):
+            assert max(output(run(system, thorough=True), "LARGE")) == pytest.approx(50)
+    assert output(results, "SMALL") == near(([0] * 7 + [10, 10] + [0] * 3) * 2)
+    assert cost(results) == near(2 * ((10 * 90 + 200) * 20 + 1700))
 
 
 def test_cuts_start_a_must_run_unit_as_soon_as_an_old_outage_ends():

@@ -14,7 +14,7 @@ from simulator.readers.schemas.settlement import SettlementSettings
 from simulator.settlement.allocation import COMPONENTS, allocate
 from simulator.settlement.ties.bounds import FIGURES, cost_bounds
 from simulator.settlement.ties.orders import reordered
-from simulator.system import Product, Provider
+from simulator.system import Product, Provider, ReserveBand
 from tests.runs import tiny
 
 RULES = SettlementSettings(default_provider="Synergy")
@@ -27,7 +27,8 @@ def tied(costs, owners, spinning_mw, following_mw):
         tiny.unit(f"G{n}", 100, cost, committable=True, must_run=True, minimum_mw=40, owner=owner)
         for n, (cost, owner) in enumerate(zip(costs, owners, strict=True))
     ]
-    providers = tuple(Provider(unit.name, 20) for unit in units)
+    # G0 offers its reserve in two bands, which must count as one holding.
+    providers = (Provider("G0", 20, bands=(ReserveBand(10, 0),)), Provider("G1", 20), Provider("G2", 20))
     products = (
         Product("spinning_reserve", "raise", providers, spinning_mw),
         Product("load_following_up", "raise", providers, following_mw),

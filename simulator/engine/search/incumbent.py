@@ -50,9 +50,9 @@ class Incumbent:
         self.statuses[self.online] = True
         self._root, self._lp = first.solution, lp
         self.loose = replace(whole, lower=lp.lower, upper=lp.upper)
-        self.solver: AnySolver = highs.Solver(**COMMITTED)
+        fallback = highs.Solver(**COMMITTED)
+        self.solver: AnySolver = fallback
         if first.rough:
-            fallback = highs.Solver(**COMMITTED, **highs.UNPERTURBED)
             self.solver = Simplex(fallback, options.compiled_simplex, self._root.duals)
         self.best: Solution | None = None
         self.committed, self.bound, self.timed_out = lp, first.bound, False

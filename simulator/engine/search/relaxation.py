@@ -16,7 +16,7 @@ from simulator.engine.matrix.sparse_rows import charges
 from simulator.engine.options import SolveOptions
 from simulator.engine.search.bound import Earnings
 from simulator.engine.search.coarse import Coarse
-from simulator.engine.solvers.highs import UNPERTURBED, Solution, Solver
+from simulator.engine.solvers.highs import Solution, Solver
 from simulator.engine.solvers.simplex.solver import AnySolver, Simplex
 from simulator.engine.window import Window
 from simulator.system.clock import Array
@@ -94,7 +94,7 @@ def relax(
         if rough or near:
             # Freeing a unit moves every price, so the last round's basis would bring only its rounding error.
             duals = coarse.merged_duals(near.duals) if near else None
-            solver = Simplex(Solver(**UNPERTURBED) if rough else warm, options.compiled_simplex, duals)
+            solver = Simplex(warm, options.compiled_simplex, duals)
         if (merged := solver.load(guessed).solve()) is None:
             if not screened.any():
                 return relax(program, window, lp, options, rough=False) if rough else None

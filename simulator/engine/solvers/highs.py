@@ -16,9 +16,6 @@ from simulator.system import ReservesimError
 from simulator.system.clock import Array
 
 Status = highspy.HighsModelStatus
-PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
-# For an LP whose ties are already broken, which HiGHS's random nudges to the costs would only undo.
-UNPERTURBED = {PERTURBATION: 0.0}
 # A MILP that is small, or starts from a good schedule, gains less from these than they cost.
 QUICK: dict[str, Any] = {
     "mip_allow_restart": False,
@@ -96,7 +93,7 @@ class Solver:
         if self._run() not in (Status.kOptimal, Status.kInfeasible, Status.kModelEmpty):
             # Simplex can lose its way from a poor basis.
             self.highs.clearSolver()
-            _set(self.highs, presolve="on", simplex_scale_strategy=2, **{PERTURBATION: 1.0})
+            _set(self.highs, presolve="on", simplex_scale_strategy=2)
             self._run()
         return (
             self._solution() if self.highs.getModelStatus() in (Status.kOptimal, Status.kModelEmpty) else None

@@ -46,8 +46,8 @@ def with_terms(now: Moment) -> np.ndarray:
     found |= (now.unlimited_reserve_price - now.reserve_offer >= CENT).any(axis=1)
     found |= now.in_risk[risks].any(axis=0) | now.in_risk[largest.any(axis=1)].any(axis=0)
     found |= now.constraint_coefficient[now.constraint_price != 0].any(axis=0)
-    found[[now.facility.index(name) for name in (*now.storage, *now.use_facility)]] = True
-    return found
+    limited = {*now.storage, *now.use_facility}
+    return found | [name in limited for name in now.facility]
 
 
 def offers_of(now: Moment, unit: int) -> Iterator[MarginalOffer]:
