@@ -75,4 +75,9 @@ def _search(incumbent: Incumbent, lp: LinearProgram, start: Solution, gap_share:
         "mip_max_nodes": incumbent.options.node_limit or NODES,
         "mip_abs_gap": gap_share * incumbent.gap_dollars,
     }
-    incumbent.search(lp, grouped=True, **UNCUT | limits)
+    found = incumbent.search(lp, grouped=True, **UNCUT | limits)
+    if found is None or incumbent.excess <= incumbent.gap_dollars:
+        return
+    # Twins that are taken together can promise a schedule that they cannot keep apart.
+    if incumbent.best is None or incumbent.best.objective - found.objective > incumbent.gap_dollars / 2:
+        incumbent.search(lp, grouped=False, **UNCUT | limits)
