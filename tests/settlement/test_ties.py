@@ -94,3 +94,14 @@ def test_each_named_order_does_as_it_says():
     assert held(reordered(results, ties, "dearest_first")) == pytest.approx([0, 10, 20])
     assert held(reordered(results, ties, "pro_rata")) == pytest.approx([10, 10, 10])
     assert spinning_cost(system, results) == pytest.approx(24 * 40 * (10 + 20))
+
+
+def test_providers_with_the_same_bands_share_the_marginal_one_in_proportion():
+    """Each has 25 MW at $2 and 25 MW at $6. Of 80 MW, each gives its cheap band and half of the other 30."""
+    units = [tiny.unit(name, 100, 20) for name in "AB"]
+    providers = tuple(Provider(name, 50, price=2, bands=(ReserveBand(25, 6),)) for name in "AB")
+    products = (Product("up", "raise", providers, 80),)
+    system = tiny.system([50], (*units, tiny.unit("CHEAP", 500, 10)), minutes=1440, products=products)
+    results = simulate(system, options=SolveOptions(keep_ties=True))
+    shared = reordered(without_ties(results), Ties.joined([results]), "pro_rata")
+    assert shared["reserve_mw"].sel(facility=["A", "B"]).values.ravel() == pytest.approx([40, 40])

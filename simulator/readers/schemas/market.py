@@ -159,7 +159,11 @@ class ReserveBandRow(Sourced):
     facility: Code
     product: Name
     band: int = Field(ge=1, description="1 for the cheapest, then upwards.")
-    up_to_share: float = Field(gt=0, le=1, description="Where the band ends, as a share of what it can give.")
+    up_to_share: float = Field(
+        gt=0,
+        le=1,
+        description="Where the band ends, as a share of the larger of `online_mw` and `offline_mw`.",
+    )
     price: float = Field(ge=0, description="$/MW per hour; not below the band before.")
     competition_mw: float = Field(
         default=0, ge=0, description="More storage than this [erodes](calibration.md#competition) the price."
@@ -245,7 +249,7 @@ class VariableRow(Sourced):
     facility: Code | None = Field(
         default=None, description="Whose production cost that is part of. Blank: it only steers dispatch."
     )
-    whole: bool = Field(default=False, description="Whether it is either 0 or 1.")
+    whole: bool = Field(default=False, description="Whether it is either 0 or 1. Its `upper` must be 1.")
     initial: float | None = Field(
         default=None,
         description="Its value before the first interval. Blank: it does not change in that one.",

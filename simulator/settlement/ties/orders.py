@@ -19,7 +19,8 @@ def reordered(results: xr.Dataset, ties: Ties, order: str) -> xr.Dataset:
         knee, weight = ties.lower, ties.dearest_first.astype(float)
     else:
         knee, weight = ties.lower.copy(), held.astype(float)
-        cell = interval * results.sizes["product"] + product
+        # Only bands at the same price can take each other's place.
+        _, cell = np.unique([interval, product, ties.cost[held]], axis=1, return_inverse=True)
         total, most = (np.bincount(cell, each[held])[cell] for each in (ties.value, ties.upper))
         knee[held] = np.maximum(ties.upper[held] * total / most, ties.lower[held])
     # Any other column stays as it is, so that shortfalls and broken constraints do not move.

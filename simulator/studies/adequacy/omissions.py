@@ -12,9 +12,9 @@ from simulator.builders.heat_rates import fuel_curve
 from simulator.readers.inputs import Inputs
 from simulator.readers.schemas.fleet import FacilityRow
 from simulator.readers.schemas.market import TermRow
-from simulator.system import Caveat, InputError, Problem
+from simulator.system import Caveat, InputError, Limit, Problem
 from simulator.system.limits import SUBJECTS
-from simulator.system.profiles import greatest
+from simulator.system.profiles import ever, greatest
 from simulator.tables.rows import grouped
 
 OWN_SYSTEM = "Give the study its own demand.csv, and no inputs/adequacy, to count it."
@@ -48,10 +48,21 @@ def accepted(inputs: Inputs, omissions: Iterable[Omission]) -> list[Caveat]:
     return [Caveat("not_modelled", f"The {o.column} of {o.name}", note=o.effect) for o in found]
 
 
-def of_own_system(inputs: Inputs, followed: Collection[str]) -> Iterator[Omission]:
-    """`followed` has the keys of the limits that the assessment keeps."""
+def of_own_system(inputs: Inputs, followed: Collection[Limit]) -> Iterator[Omission]:
+    """`followed` are the limits that the assessment keeps, each in MWh from one generator."""
     remedy = "Give each generator its own row in energy_limits, or lower its capacity."
-    yield from _limits(inputs, inputs.fleet, followed, remedy)
+    yield from _limits(inputs, inputs.fleet, {limit.key for limit in followed}, remedy)
+    unserved_price = inputs.settings.market.unserved_price
+    firm = (each for each in followed if each.penalty is None or greatest(each.penalty) >= unserved_price)
+    limited = {limit.terms[0].facility for limit in firm}
+    for row in (row for row in inputs.fleet if row.facility in limited and row.committable):
+        if ever(row.profile("minimum_mw") * (1 - row.profile("must_run"))):
+            effect = "A generator whose fuel or energy is limited runs at any output, whatever its minimum."
+            yield Omission("minimums", row, "minimum_mw", effect, "Use `simulate` to count it.")
+    lossy = [(row, "loss_share") for row in inputs.interconnectors if ever(row.profile("loss_share"))]
+    for link, column in [*lossy, *((row, "loss_mw") for row in inputs.interconnector_losses)][:1]:
+        effect = "A link's losses count only while it is full."
+        yield Omission("losses", link, column, effect, "Use `simulate` to count them all.")
     if line := next((row for row in inputs.interconnectors if row.reactance), None):
         effect = "A line carries any flow within its limit, whatever its reactance or contingencies."
         yield Omission("lines", line, "reactance", effect, "Use `simulate` for a network.")

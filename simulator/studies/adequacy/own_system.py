@@ -42,7 +42,7 @@ def assess_system(
     span = slice(days.start * clock.per_day, days.stop * clock.per_day)
     wanted = (each for each in system.limits if not is_accepted(inputs, each.name))
     limits = [own for limit in wanted if (own := in_mwh(system, limit))]
-    caveats = accepted(inputs, of_own_system(inputs, {limit.key for limit in limits}))
+    caveats = accepted(inputs, of_own_system(inputs, limits))
     caveats += [each for each in built.caveats if each.kind != "stale_fit"]
     case = _case(inputs, built, limits, span)
     results = assess_plain(case, pd.DatetimeIndex(clock.index[span]), method, elcc)

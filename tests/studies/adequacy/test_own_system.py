@@ -213,6 +213,23 @@ LEFT_OUT = {
             "demand": {"S": EVENINGS},
         },
     ),
+    "losses": (
+        r"interconnectors.csv.*row 2.*loss_share",
+        {
+            "regions": "region\nN\nS",
+            "interconnectors": "interconnector,origin,destination,forward_mw,reverse_mw,loss_share\n"
+            "L,N,S,200,200,0.1",
+            "facilities": "facility,capacity_mw,region\nG,200,N",
+            "demand": {"S": EVENINGS},
+        },
+    ),
+    "minimums": (
+        r"facilities.csv.*row 3.*minimum_mw",
+        {
+            "facilities": "facility,capacity_mw,committable,minimum_mw\nG,100,,\nH,100,yes,100",
+            "energy_limits": f"{LIMITS}\nwater,H,day,600,",
+        },
+    ),
 }
 
 
@@ -221,7 +238,7 @@ def test_what_is_left_out_stops_the_run_until_it_is_accepted(tmp_path, name):
     place, tables = LEFT_OUT[name]
     message, setting = error_of(assessed, tmp_path, **GAS | tables), f'left_out_of_adequacy = ["{name}"]'
     assert re.search(place, message) and setting in message
-    found = assessed(tmp_path, setting, exact=name != "lines", **GAS | tables)
+    found = assessed(tmp_path, setting, exact="regions" not in tables, **GAS | tables)
     assert found.summary["unserved_energy_mwh"] == 0
     assert [subject.split()[-1] for subject in found.tables["caveats"]["subject"]] == [name]
 
@@ -260,8 +277,8 @@ def test_a_stores_machines_fail_apart_and_share_its_energy(tmp_path, settings, c
     assert len(found["caveats"]) == (1 if settings else 0)
 
 
-@pytest.mark.parametrize("template", ["blank", "nem", "nem-two-regions"])
-def test_no_template_is_refused(tmp_path, template):
+@pytest.mark.parametrize(("template", "caveats"), [("blank", 0), ("nem", 5), ("nem-two-regions", 1)])
+def test_no_template_is_refused(tmp_path, template, caveats):
     simulator.init(tmp_path, template=template)
     inputs = read_scenario(tmp_path, "base")
-    assert len(accepted(inputs, of_own_system(inputs, ()))) == (4 if template == "nem" else 0)
+    assert len(accepted(inputs, of_own_system(inputs, ()))) == caveats
