@@ -12,6 +12,7 @@ from simulator.builders.heat_rates import fuel_curve
 from simulator.readers.inputs import Inputs
 from simulator.readers.schemas.fleet import FacilityRow
 from simulator.readers.schemas.market import TermRow
+from simulator.studies.adequacy.regions import MOST_LOSSY_REGIONS
 from simulator.system import Caveat, InputError, Limit, Problem
 from simulator.system.limits import SUBJECTS
 from simulator.system.profiles import ever, greatest
@@ -48,6 +49,12 @@ def accepted(inputs: Inputs, omissions: Iterable[Omission]) -> list[Caveat]:
     return [Caveat("not_modelled", f"The {o.column} of {o.name}", note=o.effect) for o in found]
 
 
+def counts_losses(inputs: Inputs) -> bool:
+    """Whether they count on a link that is not full."""
+    varying = any("loss_share" in row.series for row in inputs.interconnectors)
+    return not (varying or inputs.interconnector_losses) and len(inputs.regions) <= MOST_LOSSY_REGIONS
+
+
 def of_own_system(inputs: Inputs, followed: Collection[Limit]) -> Iterator[Omission]:
     """`followed` are the limits that the assessment keeps, each in MWh from one generator."""
     remedy = "Give each generator its own row in energy_limits, or lower its capacity."
@@ -60,9 +67,11 @@ def of_own_system(inputs: Inputs, followed: Collection[Limit]) -> Iterator[Omiss
             effect = "A generator whose fuel or energy is limited runs at any output, whatever its minimum."
             yield Omission("minimums", row, "minimum_mw", effect, "Use `simulate` to count it.")
     lossy = [(row, "loss_share") for row in inputs.interconnectors if ever(row.profile("loss_share"))]
-    for link, column in [*lossy, *((row, "loss_mw") for row in inputs.interconnector_losses)][:1]:
+    lossy += [(row, "loss_mw") for row in inputs.interconnector_losses]
+    if lossy and not counts_losses(inputs):
         effect = "A link's losses count only while it is full."
-        yield Omission("losses", link, column, effect, "Use `simulate` to count them all.")
+        remedy = f"Give each link one `loss_share`, among at most {MOST_LOSSY_REGIONS} regions."
+        yield Omission("losses", *lossy[0], effect, remedy)
     if line := next((row for row in inputs.interconnectors if row.reactance), None):
         effect = "A line carries any flow within its limit, whatever its reactance or contingencies."
         yield Omission("lines", line, "reactance", effect, "Use `simulate` for a network.")

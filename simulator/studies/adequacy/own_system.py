@@ -16,13 +16,13 @@ from simulator.runs.store.writing import Results
 from simulator.studies.adequacy.assessment import Method
 from simulator.studies.adequacy.case import AdequacyCase, Resource
 from simulator.studies.adequacy.fleet import outage_fields
-from simulator.studies.adequacy.omissions import accepted, is_accepted, of_own_system
+from simulator.studies.adequacy.omissions import accepted, counts_losses, is_accepted, of_own_system
 from simulator.studies.adequacy.plain import assess_plain, with_caveats
-from simulator.studies.adequacy.regions import MOST_REGIONS, LinkedCase
+from simulator.studies.adequacy.regions import MOST_REGIONS, LinkedCase, OneWay
 from simulator.studies.adequacy.stores import Store, in_mwh, limited_generator, reservoir
 from simulator.system import Clock, Limit, ReservesimError, Storage, System, Unit
 from simulator.system.clock import Array
-from simulator.system.profiles import compact, ever, ratio, varies
+from simulator.system.profiles import compact, ever, greatest, ratio, varies
 from simulator.tables.rows import grouped
 
 AS_GIVEN = AdequacySettings.model_validate({"minimum_outage_rate": 0, "repair_classes_hours": ()})
@@ -88,7 +88,11 @@ def _case(inputs: Inputs, built: BuiltSystem, limits: Sequence[Limit], span: sli
     if len(system.regions) == 1:
         return AdequacyCase(load_mw, tuple(fleet), interval_hours=clock.hours, stores=stores)
     links = tuple(
-        (*ends, clock.series(limit_mw * (1 - link.share_lost_at_limit(ends[1])))[span])
+        OneWay(
+            *ends,
+            clock.series(limit_mw * (1 - link.share_lost_at_limit(ends[1])))[span],
+            1 - greatest(link.loss_share) if counts_losses(inputs) else 1.0,
+        )
         for link in system.links
         for ends, limit_mw in (
             ((link.origin, link.destination), link.forward_mw),

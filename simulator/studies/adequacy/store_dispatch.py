@@ -40,7 +40,7 @@ class StoreDispatch:
         self.within = np.transpose([case.within(store.region) for store in stores])
         regions = np.array([store.region for store in stores])
         self.by_region = [
-            (np.flatnonzero(regions == name), case.within(name) > 0) for name in np.unique(regions)
+            (np.flatnonzero(regions == name), case.within(name)[:, None]) for name in np.unique(regions)
         ]
         renewed = [0 if s.charge_share.any() else min(each.lasts_hours for each in s.stocks) for s in stores]
         self.turn = np.unique(renewed, return_inverse=True)[1][:, None]
@@ -82,28 +82,30 @@ class StoreDispatch:
         turns = self.turn if self.save_energy else 0 * self.turn
         fullest_first = sorted(self.by_region, key=lambda region: -left[region[0]].max())
         shortfall_mw = _shortfall_mw(margin_mw)
-        for turn, (own, groups) in product(range(turns.max() + 1), fullest_first):
+        for turn, (own, parts) in product(range(turns.max() + 1), fullest_first):
             if shortfall_mw.max() < NOTHING_MW:
                 break
             # A region's output cannot help a group that it is not in, whose links are full.
-            needed_mw = shortfall_mw - _shortfall_mw(margin_mw[~groups])
+            groups = parts[:, 0] > 0
+            needed_mw = _shortfall_mw((margin_mw[groups] + _shortfall_mw(margin_mw[~groups])) / parts[groups])
             if needed_mw.max() > NOTHING_MW:
                 own_mw = levelled(
                     left[own], self.rating_mw[own], most_mw[own] * (turns[own] == turn), needed_mw
                 )
                 given_mw[own] += own_mw
-                margin_mw[groups] += own_mw.sum(axis=0)
+                margin_mw += parts * own_mw.sum(axis=0)
                 shortfall_mw = _shortfall_mw(margin_mw)
         return given_mw
 
     def _withdraw(self, margin_mw: Array, left: Array, most_mw: Array) -> Array:
         """What each store can take without adding to the shortfall, emptiest first. Updates the margin."""
         taken_mw = np.zeros_like(most_mw)
-        for own, groups in self.by_region:
+        for own, parts in self.by_region:
             if most_mw[own].max() > NOTHING_MW:
-                surplus_mw = margin_mw[groups].min(axis=0) + _shortfall_mw(margin_mw)
+                groups = parts[:, 0] > 0
+                surplus_mw = ((margin_mw[groups] + _shortfall_mw(margin_mw)) / parts[groups]).min(axis=0)
                 taken_mw[own] = levelled(-left[own], self.rating_mw[own], most_mw[own], surplus_mw)
-                margin_mw[groups] -= taken_mw[own].sum(axis=0)
+                margin_mw -= parts * taken_mw[own].sum(axis=0)
         return taken_mw
 
     def _lendable_mw(self, t: int, left: Array, spare_mw: Array, room_mw: Array) -> Array:

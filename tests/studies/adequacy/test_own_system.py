@@ -163,6 +163,20 @@ def test_a_unit_is_out_until_it_has_synchronised(tmp_path):
     assert found == approx(100 * (1 - 0.9 * (89 / 90) ** 2))
 
 
+@pytest.mark.parametrize(("store", "mwh"), [("", 4 * 10), ("\nB,50,N,battery,25,25,0,1", 4 * 10 - 25 * 0.8)])
+def test_losses_count_on_a_link_that_is_not_full(tmp_path, store, mwh):
+    """Of the 50 MW that N can spare, 40 reach S. Four fifths of a battery's 25 MWh do too."""
+    found = unserved_mwh(
+        tmp_path,
+        regions="region\nN\nS",
+        interconnectors="interconnector,origin,destination,forward_mw,reverse_mw,loss_share\nL,N,S,200,200,0.2",
+        facilities="facility,capacity_mw,region,technology,energy_mwh,initial_mwh,final_mwh,round_trip_efficiency\n"
+        f"G,100,N,ocgt,,,,{store}",
+        demand={"N": [50] * 4, "S": [50] * 4},
+    )
+    assert found == approx(mwh)
+
+
 GAS = {
     "facilities": "facility,capacity_mw,fuel,heat_rate_gj_mwh\nG,100,,\nH,100,gas,10",
     "fuel_prices": "fuel,start,price_per_gj\ngas,2025-01-01,5",
@@ -214,11 +228,11 @@ LEFT_OUT = {
         },
     ),
     "losses": (
-        r"interconnectors.csv.*row 2.*loss_share",
+        r"interconnector_losses.csv.*row 2.*loss_mw",
         {
             "regions": "region\nN\nS",
-            "interconnectors": "interconnector,origin,destination,forward_mw,reverse_mw,loss_share\n"
-            "L,N,S,200,200,0.1",
+            "interconnectors": "interconnector,origin,destination,forward_mw,reverse_mw\nL,N,S,200,200",
+            "interconnector_losses": "interconnector,flow_mw,loss_mw\nL,-200,20\nL,0,0\nL,200,20",
             "facilities": "facility,capacity_mw,region\nG,200,N",
             "demand": {"S": EVENINGS},
         },
@@ -277,7 +291,7 @@ def test_a_stores_machines_fail_apart_and_share_its_energy(tmp_path, settings, c
     assert len(found["caveats"]) == (1 if settings else 0)
 
 
-@pytest.mark.parametrize(("template", "caveats"), [("blank", 0), ("nem", 5), ("nem-two-regions", 1)])
+@pytest.mark.parametrize(("template", "caveats"), [("blank", 0), ("nem", 5), ("nem-two-regions", 0)])
 def test_no_template_is_refused(tmp_path, template, caveats):
     simulator.init(tmp_path, template=template)
     inputs = read_scenario(tmp_path, "base")

@@ -16,7 +16,7 @@ from simulator.studies.adequacy.case import AdequacyCase, Resource
 from simulator.studies.adequacy.convolution import convolve
 from simulator.studies.adequacy.inputs import read_adequacy
 from simulator.studies.adequacy.outage_rates import with_recorded_rates
-from simulator.studies.adequacy.regions import LinkedCase
+from simulator.studies.adequacy.regions import LinkedCase, OneWay
 from simulator.studies.adequacy.sampling import sample
 from tests.own_system import write
 from tests.readers.study_copies import ROOT
@@ -87,9 +87,31 @@ def test_three_regions_in_a_line_equal_enumeration_with_a_flow_for_each_state(li
         ).fun
 
     links = (("A", "B", limit_mw), ("B", "A", limit_mw), ("B", "C", 50.0), ("C", "B", 20.0))
+    links = tuple(OneWay(*each) for each in links)
     regional_mw = {name: np.array([mw]) for name, mw in load_mw.items()}
     case = LinkedCase(np.array([230.0]), fleet, regional_mw=regional_mw, links=links)
     assert_sampled(case, sum(chance * shed_mw(mw) for chance, mw in states(fleet)))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_load_shed_over_lossy_links_equals_that_of_a_linear_program(seed):
+    random, names = np.random.default_rng(seed), "ABCD"
+    links = tuple(
+        OneWay(origin, destination, random.uniform(0, 80), random.choice([1.0, 0.9, 0.7, 0.55]))
+        for origin, destination in product(names, repeat=2)
+        if origin != destination and random.random() < 0.6
+    )
+    supply_mw, load_mw = random.uniform(0, 100, (2, 4, 10))
+    fleet = tuple(Resource(name, mw, region=name) for name, mw in zip(names, supply_mw, strict=True))
+    regional_mw = dict(zip(names, load_mw, strict=True))
+    case = LinkedCase(load_mw.sum(axis=0), fleet, regional_mw=regional_mw, links=links)
+    leaving = [[(k.origin == name) / k.arriving - (k.destination == name) for k in links] for name in names]
+    bounds = [*((0, k.limit_mw) for k in links), *[(0, None)] * 4]
+    shed_mw = [
+        linprog([0] * len(links) + [1] * 4, np.hstack([leaving, -np.eye(4)]), spare_mw, bounds=bounds).fun
+        for spare_mw in (supply_mw - load_mw).T
+    ]
+    assert (-case.margin_mw(np.arange(10))).clip(0) == approx(shed_mw, abs=1e-6)
 
 
 def test_a_users_own_two_regions(tmp_path):
