@@ -66,8 +66,8 @@ def of_own_system(inputs: Inputs, followed: Collection[Limit]) -> Iterator[Omiss
         if ever(row.profile("minimum_mw") * (1 - row.profile("must_run"))):
             effect = "A generator whose fuel or energy is limited runs at any output, whatever its minimum."
             yield Omission("minimums", row, "minimum_mw", effect, "Use `simulate` to count it.")
-    lossy = [(row, "loss_share") for row in inputs.interconnectors if ever(row.profile("loss_share"))]
-    lossy += [(row, "loss_mw") for row in inputs.interconnector_losses]
+    shares = [(row, "loss_share") for row in inputs.interconnectors if ever(row.profile("loss_share"))]
+    lossy = [*shares, *((row, "loss_mw") for row in inputs.interconnector_losses)]
     if lossy and not counts_losses(inputs):
         effect = "A link's losses count only while it is full."
         remedy = f"Give each link one `loss_share`, among at most {MOST_LOSSY_REGIONS} regions."
